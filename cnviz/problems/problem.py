@@ -1,0 +1,23 @@
+"""A recovery problem, generated or read from a file."""
+
+from dataclasses import dataclass
+
+from ..checks import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Measurements y = Ax + noise. `x` and `k` are None where they are not known."""
+
+    A: Array
+    y: Array
+    x: Array | None = None
+    k: int | None = None
+    names: tuple[str, ...] | None = None
+    """One name for each column of A, where the source had them."""
+    notes: tuple[str, ...] = ()
+    """Plain sentences on how the source was understood."""
+
+    def __repr__(self) -> str:
+        m, n = self.A.shape
+        return f"Problem(m={m}, n={n}, k={self.k}, true x {'unknown' if self.x is None else 'known'})"
