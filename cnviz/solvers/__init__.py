@@ -1,0 +1,1 @@
+"""The recovery methods: small parts, one table that pairs them, and one loop."""

@@ -1,0 +1,36 @@
+"""The `cnviz` command. Each subcommand is a module with `configure(parser)` and `run(args)`."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+COMMANDS = {
+    "serve": "open the dashboard",
+    "solve": "recover x from your own A and y",
+    "sweep": "measure success against k for several values of one setting",
+    "phase": "map success over (m/n, k/m)",
+    "reproduce": "run the experiments behind the paper's five figures",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="cnviz", description="Sparse recovery by compressed Newton thresholding.")
+    parser.add_argument("--version", action="version", version=f"cnviz {version('cnviz')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        # Abbreviated flags are off: a flag added later would make one ambiguous.
+        subparser = commands.add_parser(name, help=purpose, description=f"cnviz {name}: {purpose}.", allow_abbrev=False)
+        if argv[:1] == [name]:
+            command = importlib.import_module(f".{name}", __name__)
+            command.configure(subparser)
+    args = parser.parse_args(argv)
+    try:
+        return command.run(args)
+    except (ValueError, TypeError, OSError) as error:
+        print(f"cnviz: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

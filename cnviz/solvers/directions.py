@@ -1,0 +1,61 @@
+"""Search directions. Each is set up once for a run, then maps the residual r and the gradient g to d and Ω."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..checks import Array, Indices
+from .selection import keep, largest
+from .step import Settings
+from .system import Solve, System, cholesky
+
+Heading = Callable[[Array, Array], tuple[Array, Indices | None]]
+Direction = Callable[[System, Settings], Heading]
+
+
+def compressed_newton(system: System, settings: Settings) -> Heading:
+    """On Ω = L_q(g), least squares of r on A_Ω; off Ω, αγ·g (Meng and Zhao, arXiv:2510.04451, section 2.1)."""
+
+    def heading(r: Array, g: Array) -> tuple[Array, Indices]:
+        omega = largest(g, settings.q)
+        d = settings.alpha * settings.gamma * g
+        d[omega] = system.least_squares(omega, r)[omega]
+        return d, omega
+
+    return heading
+
+
+def gradient(system: System, settings: Settings) -> Heading:
+    """d = g."""
+    return lambda r, g: (g, None)
+
+
+def partial_gradient(system: System, settings: Settings) -> Heading:
+    """d = H_q(g)."""
+
+    def heading(r: Array, g: Array) -> tuple[Array, Indices]:
+        omega = largest(g, settings.q)
+        return keep(g, omega), omega
+
+    return heading
+
+
+def _shifted_inverse(B: Array, eps: float) -> Solve:
+    """A solver for BBᵀ + εI."""
+    gram = B @ B.T
+    gram.flat[:: len(gram) + 1] += eps
+    if solve := cholesky(gram, floor=1e-13):
+        return solve
+    values, vectors = np.linalg.eigh(B @ B.T)  # ε is lost in rounding: invert on the range of B alone
+    inverse = np.where(values > 1e-13 * values[-1], 1 / (values + eps), 0)
+    return lambda b: vectors @ (inverse * (b @ vectors))
+
+
+def regularised_newton(system: System, settings: Settings) -> Heading:
+    """d = (AᵀA + εI)⁻¹g = Aᵀ(AAᵀ + εI)⁻¹r. The smaller of the two matrices is factored, once."""
+    A = system.A
+    if system.m > system.n:
+        solve = _shifted_inverse(A.T, settings.eps)
+        return lambda r, g: (solve(g), None)
+    solve = _shifted_inverse(A, settings.eps)
+    return lambda r, g: (solve(r) @ A, None)

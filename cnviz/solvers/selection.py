@@ -1,0 +1,28 @@
+"""L_k and H_k: choosing the largest entries, with the rule for ties."""
+
+import numpy as np
+
+from ..checks import Array, Indices
+
+
+def largest(v: Array, k: int, u: Array | None = None) -> Indices:
+    """L_k(v), ascending. Ties go to the larger |u|, then to the lower index. An index where u is 0 is never chosen.
+
+    u is v itself unless v is a weighted copy of it.
+    """
+    size = np.abs(v)
+    if k < size.size:
+        cut = np.partition(size, -k)[-k]
+        chosen = (size >= cut).nonzero()[0]
+        if cut > 0 and chosen.size == k:
+            return chosen
+    rank = size if u is None else np.abs(u)
+    candidates = rank.nonzero()[0]
+    return np.sort(candidates[np.lexsort((-rank[candidates], -size[candidates]))[:k]])
+
+
+def keep(v: Array, indices: Indices) -> Array:
+    """v on the given indices, zero elsewhere."""
+    kept = np.zeros_like(v)
+    kept[indices] = v[indices]
+    return kept

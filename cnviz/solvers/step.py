@@ -1,0 +1,41 @@
+"""What passes between the loop and a method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..checks import Array, Indices
+from .system import System
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A method's checked parameters. It reads only those that its row in the table lists."""
+
+    k: int
+    backend: str = "native"
+    q: int = 0
+    lam: float = 1.0
+    alpha: float = 1.0
+    gamma: float = 0.0
+    eps: float = 0.0
+    omega: int = 1
+    theta: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """The next iterate, and the parts on the way to it. A part that a method does not have is None."""
+
+    x: Array
+    omega: Indices | None = None
+    d: Array | None = None
+    u: Array | None = None
+    w: Array | None = None
+    gap: float | None = None
+
+
+Stepper = Callable[[Array, Array, Array], Move]
+"""One iteration: from x, r = y − Ax and g = Aᵀr to the next iterate."""
+
+Scheme = Callable[[System, Settings], Stepper]
+"""Sets a method up for one run."""

@@ -1,0 +1,104 @@
+"""The safe route to the weights: a predictor-corrector interior-point method.
+
+It needs no guess, and takes 10 to 30 steps whether or not the minimiser is unique. A small proximal term in each
+Newton system bounds its condition number, which is what lets it run on to an optimum at or near zero.
+"""
+
+import numpy as np
+
+from ...checks import Array
+from ..system import Solve, cholesky
+from .relaxation import Candidate, Relaxation
+
+_BLOCK = 2048
+
+
+def _newton_solver(problem: Relaxation, diagonal: Array) -> Solve | None:
+    """A solver for BᵀB + diag(diagonal), through the smaller of its n×n and m×m forms."""
+    m = problem.system.m
+    if problem.size <= m:
+        gram = problem.system.gram(problem.live, problem.system.columns(problem.live))
+        gram *= np.outer(problem.u, problem.u)
+        gram.flat[:: problem.size + 1] += diagonal
+        return cholesky(gram)
+    inverse, kernel = 1 / diagonal, np.eye(m)
+    for first in range(0, problem.size, _BLOCK):
+        part = slice(first, first + _BLOCK)
+        rows = problem.rows(part)
+        rows *= np.sqrt(inverse[part, None])
+        kernel += rows.T @ rows
+    solve = cholesky(kernel)
+    return solve and (lambda b: inverse * (b - problem.adjoint(solve(problem.apply(inverse * b)))))
+
+
+class _Path:
+    """A point inside the box. Row 0 of `slack` is w and row 1 is 1 − w; `dual` holds their multipliers.
+
+    Costless entries are appended to w, so that the budget is the equality Σw = k.
+    """
+
+    def __init__(self, problem: Relaxation) -> None:
+        self.problem = problem
+        self.count = problem.size + min(problem.k, problem.system.n - problem.size)
+        share = problem.k / self.count
+        self.slack = np.array([[share], [1 - share]]).repeat(self.count, axis=1)
+        self.evaluate()
+        self.nu = -float(np.median(self.slope))
+        pressure = np.array([self.slope + self.nu, -self.slope - self.nu])
+        self.dual = np.maximum(pressure, 0) + 0.1 * np.abs(pressure).mean() + 1e-6 * problem.curvature.mean()
+
+    def evaluate(self) -> None:
+        problem = self.problem
+        w = self.slack[0, : problem.size]
+        r = problem.y - problem.apply(w)
+        self.slope = np.zeros(self.count)
+        self.slope[: problem.size] = -problem.adjoint(r)
+        self.candidate = problem.judge(w, r, self.slope[: problem.size])
+
+    def advance(self, proximal: float) -> bool:
+        """Take one step. False if its Newton system could not be factored."""
+        problem, slack, dual, size = self.problem, self.slack, self.dual, self.problem.size
+        ratio = dual / slack
+        diagonal = ratio.sum(axis=0)
+        solve_live = _newton_solver(problem, diagonal[:size] + proximal * problem.curvature)
+        if solve_live is None:
+            return False
+
+        def solve(b: Array) -> Array:
+            return np.concatenate([solve_live(b[:size]), b[size:] / diagonal[size:]])
+
+        pull, shortfall = solve(np.ones(self.count)), problem.k - slack[0].sum()
+
+        def direction(target: Array) -> tuple[Array, Array, float, float]:
+            push = target / slack
+            move = solve(push[0] - push[1] - self.slope - self.nu)
+            d_nu = (move.sum() - shortfall) / pull.sum()
+            move -= d_nu * pull
+            d_slack = np.array([move, -move])
+            d_dual = push - dual - ratio * d_slack
+            return d_slack, d_dual, d_nu, 1 / max(1e-9, -(d_slack / slack).min(), -(d_dual / dual).min())
+
+        mu = (slack * dual).mean()
+        d_slack, d_dual, _, reach = direction(np.zeros_like(slack))
+        reach = min(1.0, reach)
+        centring = (((slack + reach * d_slack) * (dual + reach * d_dual)).mean() / mu) ** 3
+        # After a short predictor step the second-order term is a poor estimate, and trusting it can stall the path.
+        d_slack, d_dual, d_nu, reach = direction(centring * mu - min(1.0, 2 * reach) * d_slack * d_dual)
+        if not np.isfinite(d_slack).all():
+            return False
+        step = min(1.0, 0.99 * reach)
+        self.slack, self.dual, self.nu = slack + step * d_slack, dual + step * d_dual, self.nu + step * d_nu
+        self.evaluate()
+        return True
+
+
+def interior_point(problem: Relaxation) -> Candidate:
+    """The weights with the best certificate along the path, which is followed until rounding stops the progress."""
+    path = _Path(problem)
+    best, proximal, idle = path.candidate, 1e-12, 0
+    while not best.within(1e-10, 1e-15) and idle < (3 if best.within(1e-8, 1e-13) else 25):
+        if not path.advance(proximal):
+            proximal *= 100
+        idle = 0 if path.candidate.gap < 0.9 * best.gap else idle + 1
+        best = min(best, path.candidate, key=lambda candidate: candidate.gap)
+    return problem.judge(problem.repair(best.w))

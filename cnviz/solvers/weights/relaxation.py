@@ -1,0 +1,90 @@
+"""The weights problem in the form that its solvers see, and the certificate that judges their answers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+from ..system import System, norm
+
+
+class Candidate(NamedTuple):
+    """Feasible weights with their objective, and `gap`, a bound on its distance from the optimum."""
+
+    w: Array
+    objective: float
+    gap: float
+    magnitude: float
+    """The size of the terms that cancel in the objective, which sets what rounding can resolve."""
+
+    def within(self, relative: float, absolute: float) -> bool:
+        return self.gap <= relative * self.objective + absolute * self.magnitude
+
+
+class Relaxation:
+    """Minimise ‖y − Bw‖² subject to least ≤ Σw ≤ k and 0 ≤ w ≤ 1, where B = A·diag(u) on the `live` entries.
+
+    An entry whose column of B is zero can take weight at no cost. Dropping those turns Σw = k into a range. y and u are
+    divided by `unit`, so that the numbers here are near 1 whatever the scale of the data.
+    """
+
+    def __init__(self, system: System, u: Array, k: int) -> None:
+        reach = np.abs(u) * system.column_norms
+        self.system, self.k = system, k
+        self.unit = norm(system.y) or float(reach.max()) or 1.0
+        self.live = (reach > 1e-17 * self.unit).nonzero()[0]
+        self.size = self.live.size
+        self.least = max(0, k - (system.n - self.size))
+        self.y, self.u = system.y / self.unit, u[self.live] / self.unit
+        self.curvature = (reach[self.live] / self.unit) ** 2
+        self._columns = system.columns(self.live) if 2 * self.size <= system.n else None
+
+    def apply(self, w: Array) -> Array:
+        """Bw."""
+        if self._columns is not None:
+            return (self.u * w) @ self._columns
+        if self.size == self.system.n:
+            return self.system.apply(self.u * w)
+        z = np.zeros(self.system.n)
+        z[self.live] = self.u * w
+        return self.system.apply(z)
+
+    def adjoint(self, r: Array) -> Array:
+        """Bᵀr."""
+        return self.u * ((r @ self.system.A)[self.live] if self._columns is None else self._columns @ r)
+
+    def rows(self, part: slice = slice(None)) -> Array:
+        """Rows of Bᵀ."""
+        return self.system.columns(self.live[part]) * self.u[part, None]
+
+    def judge(self, w: Array, r: Array | None = None, slope: Array | None = None) -> Candidate:
+        """Certify feasible weights. `r` is y − Bw and `slope` is −Bᵀr, half the gradient, if they are at hand.
+
+        A convex f lies above its tangent at w, whose least feasible value comes from the smallest slopes. Also f ≥ 0.
+        """
+        if r is None or slope is None:
+            r = self.y - self.apply(w)
+            slope = -self.adjoint(r)
+        ordered = np.sort(slope)
+        lowest = ordered[: self.least].sum() + np.minimum(ordered[self.least : self.k], 0).sum()
+        objective = float(r @ r)
+        gap = min(objective, max(0.0, 2 * float(slope @ w - lowest)))
+        return Candidate(w, objective, gap, 1 + float(self.curvature @ (w * w)))
+
+    def repair(self, w: Array) -> Array:
+        """Make nearly feasible weights feasible, by moving those that matter least to the objective."""
+        w = np.clip(w, 0, 1)
+        total = float(w.sum())
+        excess = total - min(max(total, self.least), self.k)
+        if abs(excess) > 1e-15 * self.k:
+            order = np.lexsort((self.curvature, (w == 0) | (w == 1)))
+            room = (w if excess > 0 else 1 - w)[order]
+            w[order] -= np.sign(excess) * np.clip(abs(excess) - (room.cumsum() - room), 0, room)
+        return w
+
+    def expand(self, w: Array) -> Array:
+        """All n weights: the dropped entries share what is left of the budget."""
+        n = self.system.n
+        full = np.full(n, min(1.0, max(0.0, (self.k - float(w.sum())) / max(1, n - self.size))))
+        full[self.live] = w
+        return full
