@@ -19,7 +19,7 @@ def compressed_newton(system: System, settings: Settings) -> Heading:
     def heading(r: Array, g: Array) -> tuple[Array, Indices]:
         omega = largest(g, settings.q)
         d = settings.alpha * settings.gamma * g
-        d[omega] = system.least_squares(omega, r)[omega]
+        d[omega] = system.least_squares(omega, r, once=True)[omega]
         return d, omega
 
     return heading

@@ -101,6 +101,7 @@ METHODS: dict[str, Method] = {method.label.lower(): method for method in [
 
 BUILT_IN = tuple(METHODS)
 PAPER_METHODS = BUILT_IN[:4]
+NAME_PATTERN = r"[a-z][a-z0-9_]{0,23}"
 _ALIASES = {"ecdomp": "edomp"}
 
 
@@ -128,7 +129,7 @@ def register_method(
 
     `threshold` is "hard" or "optimal", and `lam` is the default step size. Registering a name again replaces it.
     """
-    if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9_]{0,23}", name):
+    if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
         raise ValueError(f"name must be a short lower-case word such as 'mymethod', not {name!r:.40}")
     if name in BUILT_IN or name in _ALIASES:
         raise ValueError(f"name {name!r} belongs to a built-in method: choose another")

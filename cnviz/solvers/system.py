@@ -1,12 +1,12 @@
 """The linear algebra that every method shares."""
 
-import math
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg
 from scipy.linalg.blas import dnrm2
-from scipy.linalg.lapack import dpocon, dpotrf, dpotrs
+from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ..checks import Array, Indices
 
@@ -19,46 +19,29 @@ def norm(v: Array) -> float:
 
 
 def cholesky(gram: Array, floor: float = 0.0) -> Solve | None:
-    """A solver for `gram`, which is overwritten. None if it is singular or its reciprocal condition is below `floor`.
-
-    The condition is judged against the largest diagonal entry, which is within a small factor of the norm for the
-    matrices met here and saves a pass over them.
-    """
-    size = gram.diagonal().max()
-    factor, info = dpotrf(gram.T, lower=1, clean=0, overwrite_a=1)
-    if info or not math.isfinite(size) or (floor and not dpocon(factor, size, uplo="L")[0] >= floor):
+    """A solver for `gram`. None if a pivot is not above `floor` times its diagonal entry."""
+    factor, info = dpotrf(gram.T, lower=1, clean=0)
+    if info or (floor and not (factor.diagonal() ** 2 > floor * gram.diagonal()).all()):
         return None
     return lambda b: dpotrs(factor, b, lower=1)[0]
 
 
-class _GramCache:
-    """Inner products among the columns met so far. It starts afresh when full, so it never grows to n×n."""
+def _refine(columns: Array, target: Array, solve: Solve | None, passes: int) -> Array | None:
+    """Least squares by the normal equations, or None if they cannot be trusted.
 
-    def __init__(self, A: Array) -> None:
-        m, n = A.shape
-        self._A = A
-        self._slot = np.full(n, -1)
-        self._used = 0
-        room = min(n, max(1024, math.isqrt(m * n // 4)))
-        self._columns = np.empty((room, m))
-        self._gram = np.empty((room, room))
-
-    def block(self, indices: Indices) -> Array | None:
-        new = indices[self._slot[indices] < 0]
-        if self._used + new.size > len(self._gram):
-            if indices.size > len(self._gram):
-                return None
-            self._slot[:], self._used, new = -1, 0, indices
-        if new.size:
-            old, self._used = self._used, self._used + new.size
-            added = slice(old, self._used)
-            self._slot[new] = np.arange(old, self._used)
-            self._columns[added] = fresh = self._A.T[new]
-            self._gram[added, added] = fresh @ fresh.T
-            self._gram[added, :old] = cross = fresh @ self._columns[:old].T
-            self._gram[:old, added] = cross.T
-        slots = self._slot[indices]
-        return self._gram[slots, : self._used].take(slots, axis=1)
+    They square the condition number. Refinement wins the digits back: after a correction of relative size 1e-6, about
+    its square is left. One that stays larger shows that too many were lost.
+    """
+    if solve is None:
+        return None
+    z, left = np.zeros(len(columns)), target
+    for done in range(passes + 1):
+        correction = solve(columns @ left) if len(columns) <= target.size else columns @ solve(left)
+        z += correction
+        if done and norm(correction) <= 1e-6 * norm(z) < np.inf:
+            return z
+        left = target - z @ columns
+    return None
 
 
 class System:
@@ -68,50 +51,77 @@ class System:
         self.A, self.y, self.column_norms = A, y, column_norms
         self.m, self.n = A.shape
         self.notes: list[str] = []
-        self._cache: _GramCache | None = None
+        self._grams: deque[tuple[Indices, Array]] = deque(maxlen=2)
+        self._single = True
+        self._fitted = (np.empty(0, np.intp), np.empty((0, self.m)))
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
-
-    def keep_grams(self) -> None:
-        """Remember inner products from now on. This pays when nearly the same columns come up again and again."""
-        self._cache = self._cache or _GramCache(self.A)
 
     def columns(self, indices: Indices) -> Array:
         """The chosen columns of A, one to a row."""
         return self.A.T[indices]
 
     def gram(self, indices: Indices, columns: Array) -> Array:
-        block = self._cache.block(indices) if self._cache else None
-        return columns @ columns.T if block is None else block
+        """The Gram matrix of `columns`, whose `indices` ascend. The caller must not write to it.
+
+        Supports change little from one call to the next, so it is built from one of the last two where that saves work.
+        """
+        gram = None
+        if indices.size**2 * self.m > 1e6:
+            most = 0.55 * indices.size
+            for known, entries in self._grams:
+                slots = np.minimum(known.searchsorted(indices), known.size - 1)
+                if (shared := np.count_nonzero(known[slots] == indices)) > most:
+                    most, gram, places, new = shared, entries, slots, (known[slots] != indices).nonzero()[0]
+        if gram is None:
+            gram = columns @ columns.T
+        else:
+            gram = gram.take(places, axis=0).take(places, axis=1)
+            gram[:, new] = fresh = columns @ columns[new].T
+            gram[new] = fresh.T
+        self._grams.append((indices, gram))
+        return gram
 
     def apply(self, x: Array) -> Array:
         """Ax, touching only the columns that it needs when they are few."""
         support = x.nonzero()[0]
+        indices, columns = self._fitted
+        if support.size == indices.size and (support == indices).all():
+            return x[support] @ columns
         if support.size * (5 if self.A.flags.f_contiguous else 30) < self.n:
             return x[support] @ self.columns(support)
         return self.A @ x
 
-    def least_squares(self, indices: Indices, target: Array) -> Array:
-        """The z of least norm that minimises ‖target − Az‖ on the given columns, as a vector of length n."""
+    def least_squares(self, indices: Indices, target: Array, *, once: bool = False) -> Array:
+        """The z of least norm that minimises ‖target − Az‖ on the given columns, as a vector of length n.
+
+        `once` says that these columns are unlikely to come up together again.
+        """
         z = np.zeros(self.n)
         if indices.size:
-            z[indices] = self._fit(indices, target)
+            z[indices] = self._fit(indices, target, once)
         return z
 
-    def _fit(self, indices: Indices, target: Array) -> Array:
+    def _fit(self, indices: Indices, target: Array, once: bool) -> Array:
         columns = self.columns(indices)
-        if indices.size <= self.m:
-            if solve := cholesky(self.gram(indices, columns), floor=1e-9):
-                z = solve(columns @ target)
-                # The normal equations square the condition number. One refinement wins the digits back.
-                return z + solve(columns @ (target - z @ columns))
-        else:
-            self.note("A subproblem had more columns than rows, so it was singular: its minimum-norm solution was used.")
-            if solve := cholesky(columns.T @ columns, floor=1e-9):
-                z = columns @ solve(target)
-                return z + columns @ solve(target - z @ columns)
+        self._fitted = (indices, columns)
+        tall = indices.size <= self.m
+        if not tall:
+            self.note(
+                "A subproblem had more columns than rows, so it was singular: its minimum-norm solution was used."
+            )
+        elif once and self._single and indices.size**2 * self.m > 8e6:
+            # Forming the Gram matrix is most of an iteration. Single precision nearly halves that, and refinement
+            # against the columns themselves still reaches the double-precision answer.
+            rough = columns.astype(np.float32)
+            if (z := _refine(columns, target, cholesky((rough @ rough.T).astype(float), 1e-4), passes=2)) is not None:
+                return z
+            self._single = False
+        solve = cholesky(self.gram(indices, columns) if tall else columns.T @ columns, 1e-10)
+        if (z := _refine(columns, target, solve, passes=1)) is not None:
+            return z
         cutoff = 4 * max(columns.shape) * np.finfo(float).eps
         z, _, rank, _ = scipy.linalg.lstsq(columns.T, target, cond=cutoff, lapack_driver="gelsy", check_finite=False)
         if rank < indices.size <= self.m:

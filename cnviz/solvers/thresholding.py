@@ -22,8 +22,6 @@ class Thresholding:
 
     def __call__(self, system: System, settings: Settings) -> Stepper:
         heading, k = self.direction(system, settings), settings.k
-        if self.optimal and settings.backend == "native":
-            system.keep_grams()
 
         def step(x: Array, r: Array, g: Array) -> Move:
             d, omega = heading(r, g)

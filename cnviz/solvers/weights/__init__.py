@@ -33,7 +33,6 @@ def weigh(system: System, u: Array, k: int, backend: str) -> tuple[Array, float]
     elif backend != "native":
         best = problem.judge(problem.repair(through_cvxpy(problem, backend.partition(":")[2] or "clarabel")))
     else:
-        system.keep_grams()
         found = active_set(problem)
         if found is None:
             inner = interior_point(problem)

@@ -18,7 +18,7 @@ def _newton_solver(problem: Relaxation, diagonal: Array) -> Solve | None:
     m = problem.system.m
     if problem.size <= m:
         gram = problem.system.gram(problem.live, problem.system.columns(problem.live))
-        gram *= np.outer(problem.u, problem.u)
+        gram = gram * np.outer(problem.u, problem.u)
         gram.flat[:: problem.size + 1] += diagonal
         return cholesky(gram)
     inverse, kernel = 1 / diagonal, np.eye(m)
