@@ -1,0 +1,33 @@
+"""The order in which one column of a phase map is run, and where it stops."""
+
+from collections.abc import Callable, Iterator
+
+Wave = tuple[tuple[int, int], list[int]]
+"""A priority (lower goes first), and what to run."""
+
+
+def climb(levels: list[int], dead: Callable[[int], bool]) -> Iterator[Wave]:
+    """Yield rows from coarse to fine, until the two above the highest success have both failed every trial.
+
+    `levels` gives each row's coarseness. The rows that are never yielded are the hopeless ones. The order depends on
+    outcomes alone, so it is the same for any number of workers and after a restart.
+    """
+    count, run = len(levels), set()
+
+    def highest_alive() -> int:
+        return max((row for row in run if not dead(row)), default=-1)
+
+    for turn, row in enumerate(row for row in range(count) if levels[row] == 0):
+        yield (0, turn), [row]
+        run.add(row)
+        if dead(row):
+            break
+    for level in range(1, max(levels) + 1):
+        alive = highest_alive()
+        ceiling = min((row for row in run if row > alive), default=count)
+        rows = [row for row in range(ceiling) if levels[row] == level]
+        yield (level, 0), rows
+        run.update(rows)
+    while rows := [row for row in range(min(count, highest_alive() + 3)) if row not in run]:
+        yield (max(levels), 1), rows
+        run.update(rows)
