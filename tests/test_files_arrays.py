@@ -115,7 +115,9 @@ def test_files_written_by_matlab_agree_with_scipy(name):
     if not path.exists():
         pytest.skip("this SciPy comes without its test data")
     (expected,) = (
-        sp.csc_array(v.astype(float)).toarray() for key, v in scipy.io.loadmat(path).items() if not key.startswith("__")
+        sp.csc_array(v.astype(float)).toarray()
+        for key, v in scipy.io.loadmat(path, spmatrix=False).items()
+        if not key.startswith("__")
     )
     assert_array_equal(matrix_from(path, len(expected)), expected)
 

@@ -71,7 +71,7 @@ SAME = {
     "title": "Run 12 of 2024\n\n" + CLEAN,
     "title with digits over tabs": "Run 12 of 2024\n" + CLEAN.replace(",", "\t"),
     "details": "Exported,Monday\nRows,4\n" + CLEAN,
-    "units": HEAD + "kg,m,s,V\n" + BODY,
+    "units": HEAD + "-,m,1/s,V\n" + BODY,
     "groups": "in,in,in,out\n" + CLEAN,
     "comments": "# made today\n# " + HEAD + BODY + "# 1,2,3,4\n",
     "empty rows": CLEAN.replace("\n", "\n\n,,,\n  \n"),
@@ -162,6 +162,17 @@ def test_options_settle_what_is_ambiguous():
     assert pair("0,1,2\n3,4,5\n", "1\n2", header=False).A.shape == (2, 3)
 
 
+@pytest.mark.parametrize("names", [("Na", "K"), ("=1+1", "=A1"), ("<b>", "@x"), ("PM2.5", "PM10")])
+def test_odd_names_stay_names(names):
+    assert pair(",".join(names) + "\n1,2\n3,5\n", "1\n2").names == names
+
+
+def test_a_target_that_is_not_there_is_never_ignored():
+    for vector in (file("y,z\n1,2\n3,4\n"), workbook(y=[[1], [2]], z=[[3], [4]])):
+        with pytest.raises(FileError, match="named 'w'"):
+            load_problem(A=file("1,2\n3,5\n"), y=vector, target="w")
+
+
 @pytest.mark.parametrize("index", [True, False])
 def test_the_default_names_of_pandas_are_not_data(index):
     problem = pair(pd.DataFrame(A).to_csv(index=index), pd.Series(Y).to_csv(index=index))
@@ -179,6 +190,7 @@ def test_the_default_names_of_pandas_are_not_data(index):
         "1,50\n-2,00\n3,25\n4,00\n",
         "Run 7\nsensor reading\n1.5\n-2\n3.25\n4",
         "y,1.5,-2,3.25,4",
+        'Title\n""\ny\n1.5\n-2\n3.25\n4',
         "1,1.5\n2,-2\n3,3.25\n4,4\n",
         "t,y,weight\n0,1.5,1\n5,-2,1\n6,3.25,1\n9,4,1\n",
     ],
@@ -197,6 +209,8 @@ def test_y_as_a_row_or_a_column(vector):
         ("1,,2\n4,,5\n", "1\n2\n", "column 2 has no values"),
         ("x,2\n4,5\n7,7\n", "1\n2\n3\n", "line 1, column 1 is 'x'"),
         ("1,2\n4,5\n", 'y\n1\n""\n2\n', "line 3"),
+        ("a,b\n1,5,2,5\n2,5,7,5\n", "1\n2\n", "line 1 has 2 names, but the next row has 4"),
+        ("1,2\n4,5\n", "y\nabout 0.5\n1\n2\n", "line 2, column 1"),
         ("p,1,2\nq,4,5\n", "q,1\np,2\n", "another order"),
     ],
 )

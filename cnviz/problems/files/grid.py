@@ -25,9 +25,9 @@ class Grid:
     """The rows that are not empty. Their text is not kept, since it takes far more memory, but is read again."""
 
     def __init__(self, file: File, rows: Callable[[], Iterable[Row]], separator: str | None) -> None:
-        self.file, self._rows = file, rows
+        self.file, self._rows, self.separator = file, rows, separator
         self.unit = "row" if separator is None else "line"
-        self.decimal = file.options.decimal or self._decimal(separator)
+        self.decimal = file.options.decimal or self._decimal()
         self.readings: dict[str, tuple[int, int]] = {}
         """For each unusual way to write a number, the last cell that uses it."""
         values, kinds, lines, widths, widest = array("d"), bytearray(), array("q"), array("q"), 0
@@ -67,13 +67,17 @@ class Grid:
         return f"column {get_column_letter(j + 1)}"
 
     def _value(self, cell: str, i: int, j: int) -> float | None:
-        if (self.decimal == "." and "_" not in cell) or type(cell) is Exact:
+        if "_" not in cell and (self.decimal == "." or "." not in cell or type(cell) is Exact):
             try:
-                return float(cell)
+                if self.decimal == "." or "," not in cell:
+                    return float(cell)
+                number = float(cell.replace(",", "."))
+                self.readings["decimal commas"] = i, j
+                return number
             except ValueError:
                 pass
         if (value := parse(cell, self.decimal)) is None:
-            return math.nan if MISSING.fullmatch(cell) else None
+            return math.nan if MISSING.fullmatch(cell) or (self.unit == "row" and cell.startswith("=")) else None
         if cell.isalpha():
             self.readings["true and false"] = i, j
         elif parse(cell, self.decimal, grouped=False) is None:
@@ -82,7 +86,7 @@ class Grid:
             self.readings["decimal commas"] = i, j
         return value
 
-    def _decimal(self, separator: str | None) -> str:
+    def _decimal(self) -> str:
         """The decimal mark that most cells agree on. Cells such as 1,234 fit both and have no vote."""
         votes: Counter[str] = Counter()
         doubt = None
@@ -91,7 +95,7 @@ class Grid:
                 marks = "" if type(cell) is Exact else decimal_marks(cell)
                 if len(marks) == 1:
                     votes[marks] += 1
-                elif marks and not doubt and ("," in cell or separator == ";"):
+                elif marks and not doubt and ("," in cell or self.separator == ";"):
                     doubt = f"{quoted(cell)} on {self.unit} {line}"
             if votes.total() > 1000:
                 break

@@ -143,6 +143,8 @@ class _Store:
 def _alone(file: File, role: str) -> Block:
     store = _Store(file)
     name = store.find("y", file.options.target) if role != "x" else None
+    if name is None and file.options.target is not None and len(store.left) > 1:
+        raise store.missing(role, file.options.target)
     block = store.only(role, name)
     store.close()
     return block
@@ -199,7 +201,9 @@ def _vector(block: Block, role: str) -> Block:
     if block.names and j is not None:
         file.note(f"{role} is column {quoted(block.names[j])}; the other columns were not used.")
         return replace(block, values=values[:, j])
-    if values.ndim == 2 and values.shape[1] == 2 and len(values) > 2 and target is None:
+    if block.names and target is not None:
+        raise file.error(f"no column is named {quoted(target)}. Choose from {listed(block.names)}.")
+    if values.ndim == 2 and values.shape[1] == 2 and len(values) > 2:
         steps = np.diff(values[:, 0] / 2)
         if steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.2, atol=0):
             file.note(f"the first column rises in even steps, so it is a time or row number. {role} is the second.")

@@ -15,8 +15,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
-MISSING = re.compile(r"[-+]?(nan|inf|infinity|∞)|n/?a|n\.a\.|null|none|missing|[-–—?.]+|#[a-z/0]+[!?]|#n/a|=.+", re.I)
-"""What stands in a cell where a number should be. Such a cell is never taken for a name."""
+MISSING = re.compile(r'[-+]?(nan|inf|infinity|∞)|n/?a|n\.a\.|null|none|missing|[-–—?.]+|#[a-z/0]+[!?]|#n/a|""', re.I)
+"""What stands in a cell where a number should be. A row of these is data, not names."""
 
 
 def parse(cell: str, decimal: str, *, grouped: bool = True) -> float | None:

@@ -71,6 +71,12 @@ def _top(grid: Grid) -> tuple[int, int | None]:
     if not len(kinds):
         raise file.error("it has no data. Save or export it again.")
     filled, numbers = (kinds != BLANK).sum(axis=1), (kinds == NUMBER).sum(axis=1)
+    for i in range(min(len(kinds) - 1, _TOP)):
+        if np.isfinite(grid.values[i]).any():
+            break
+        # Among words, "Na" or "-" is a name or a unit. Above more words, it is part of the title.
+        if ((kinds[i] == TEXT) & (kinds[-1] == NUMBER)).any() or _has_target(grid, grid.cells(i + 1)):
+            numbers[i] = 0
     usual = int(np.median(filled[len(filled) // 2 :]))
 
     def is_remark(i: int) -> bool:
@@ -100,6 +106,12 @@ def _top(grid: Grid) -> tuple[int, int | None]:
     if not candidates and start + 1 < len(kinds) and _numeric_header(grid, start):
         return start + 1, start
     if not candidates:
+        adjoins = start and grid.lines[start] - grid.lines[start - 1] == 1
+        if adjoins and filled[start - 1] > 1 and grid.widths[start - 1] != grid.widths[start] and grid.separator != " ":
+            raise file.error(
+                f"{grid.row_name(start - 1)} has {filled[start - 1]} names, but the next row has "
+                f"{grid.widths[start]} cells. Make them agree, or turn the header option off if it is a title."
+            )
         return start, None
 
     def merit(i: int) -> tuple[bool, int, bool]:
@@ -107,7 +119,10 @@ def _top(grid: Grid) -> tuple[int, int | None]:
         adjoins = grid.lines[candidates[-1]] - grid.lines[i] == candidates[-1] - i
         return _has_target(grid, grid.cells(i)), len(set(grid.cells(i)) - {""}), bool(adjoins)
 
-    return start, max(candidates, key=merit)
+    header = max(candidates, key=merit)
+    # Under the names, "about 0.5" is a faulty value and not a unit.
+    faulty = (i for i in range(header + 1, start) if any(re.search(r"\d[.,]\d|^\d+ ", cell) for cell in grid.cells(i)))
+    return next(faulty, start), header
 
 
 def _lacks_corner(grid: Grid, i: int, start: int) -> bool:
@@ -143,8 +158,8 @@ def _numeric_header(grid: Grid, i: int) -> bool:
 
 
 def _names(grid: Grid, header: int, start: int) -> list[str]:
-    grid.file.note(f"{grid.row_name(header)} names the columns.")
     names = [" ".join(cell.split()) for cell in grid.cells(header)]
+    grid.file.note(f"{grid.row_name(header)} names the columns: {listed(filter(None, names), 3)}.")
     return ["", *names[:-1]] if _lacks_corner(grid, header, start) else names
 
 
@@ -200,18 +215,17 @@ def _bad_cell(grid: Grid, i: int, j: int, names: list[str] | None, start: int) -
             f"{grid.row_name(i)} has {grid.widths[i]} cell(s), but {grid.row_name(longer)} has {grid.widths[longer]}"
         )
         return grid.file.error(f"{cause}. Give every row the same number of cells.")
-    if not cell:
-        return grid.file.error(f"{place} is empty. Fill it in, or remove its row or column.")
-    if cell.startswith("="):
+    header = " If the row holds names, set the header option." if i == start and names is None else ""
+    if cell in ("", '""'):
+        return grid.file.error(f"{place} is empty. Fill it in, or remove its row or column.{header}")
+    if cell.startswith("=") and grid.separator is None:
         fix = "It is a formula without a saved result: open the file in a spreadsheet program and save it."
     elif is_number(cell) and grid.kinds[i, j] == TEXT:
         fix = f"The decimal mark of this table is {grid.decimal!r}: correct the cell, or set the decimal option."
     elif re.fullmatch(r"\(?[-+\d.e]*\d[ij]\)?", cell):
         fix = "Only real data is supported, so stack the real and imaginary parts of complex values."
     else:
-        fix = "Correct it, or remove its row or column."
-        if i == start and names is None:
-            fix += " If the row holds names, set the header option."
-        if not grid.kinds[start:, :j].any() and grid.kinds[i, j] == TEXT:
+        fix = "Correct it, or remove its row or column." + header
+        if not grid.kinds[start:, :j].any() and (grid.kinds[start:, j] == TEXT).all():
             fix += " If the column labels the rows, set the index option."
     return grid.file.error(f"{place} is {quoted(cell)}, not a finite number. {fix}")

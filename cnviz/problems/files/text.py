@@ -92,7 +92,7 @@ def _split(line: str, separator: str) -> list[str]:
         return [inside or word for inside, word in _WORD.findall(line)]
     if not separator:
         line = line.strip()
-        return ["NaN" if line == '""' else line.strip('"').strip()]  # pandas writes a missing value as ""
+        return [line if line == '""' else line.strip('"').strip()]  # pandas writes a missing value as ""
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
     except csv.Error:
