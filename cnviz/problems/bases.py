@@ -56,16 +56,11 @@ class Basis:
         for at in range(0, len(stack), count):
             part = out[at : at + count]
             part[...] = stack[at : at + count]
-            (self._cosines if self.name == "dct" else self._wavelets)(part, inverse)
+            self._in_place(part, inverse)
         return out.reshape(array.shape[: -len(before)] + after)
 
-    def _cosines(self, stack: Array, inverse: bool) -> None:
-        from scipy.fft import dctn, idctn
-
-        stack[...] = (idctn if inverse else dctn)(stack, axes=range(1, stack.ndim), norm="ortho")
-
-    def _wavelets(self, stack: Array, inverse: bool) -> None:
-        depths = range((max(self.shape) - 1).bit_length())
+    def _in_place(self, stack: Array, inverse: bool) -> None:
+        depths = range(1 if self.name == "dct" else (max(self.shape) - 1).bit_length())
         for depth in reversed(depths) if inverse else depths:
             corner = stack[:, *(slice(-(-size >> depth)) for size in self.shape)]
             level = _along_rows(self.name, corner, inverse)
@@ -90,9 +85,12 @@ def _matrix(name: str, size: int, inverse: bool) -> Array:
 
 
 def _filter(name: str, array: Array, inverse: bool) -> Array:
-    """One level along the last axis: averages, then the odd sample if there is one, then details."""
+    """One level along the last axis. For a wavelet: averages, then the odd sample if there is one, then details."""
     import pywt
+    from scipy.fft import dct, idct
 
+    if name == "dct":
+        return (idct if inverse else dct)(array, norm="ortho")
     half = array.shape[-1] // 2
     if not half:
         return array
