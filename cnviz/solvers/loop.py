@@ -96,7 +96,11 @@ class Run(Iterator[Step]):
         self._period = 0
         self._status: Status | None = None
         self._record(self._x, y, moved=math.inf)
-        self._seconds = time.perf_counter() - began
+        self.seconds = time.perf_counter() - began
+
+    @property
+    def ended(self) -> bool:
+        return self._status is not None
 
     def _default_k(self, m: int, n: int) -> int:
         known = 0 if self._truth is None else int(np.count_nonzero(self._truth))
@@ -139,7 +143,7 @@ class Run(Iterator[Step]):
         return None
 
     def __next__(self) -> Step:
-        if self._status is not None:
+        if self.ended:
             raise StopIteration
         began, system, before = time.perf_counter(), self._system, self._x
         with blas.calm(system.A.size), np.errstate(all="ignore"):
@@ -150,7 +154,7 @@ class Run(Iterator[Step]):
                 answer = self._record(move.x, system.y - system.apply(move.x), norm(move.x - before))
             else:
                 self._status, answer = Status.DIVERGED, None
-        self._seconds += time.perf_counter() - began
+        self.seconds += time.perf_counter() - began
         if answer is None:
             raise StopIteration
         was, now = self._path[-2][0], self._path[-1][0]
@@ -169,7 +173,7 @@ class Run(Iterator[Step]):
         x[self._path[best][0]] = self._path[best][1]
         return Result(
             self._name, self._k, dict(self._parameters), status, x, self._truth,
-            None if self._truth is None else np.array(self._errors), np.array(self._residuals), self._seconds,
+            None if self._truth is None else np.array(self._errors), np.array(self._residuals), self.seconds,
             tuple(self._system.notes), tuple(self._path), best, self._period,
         )  # fmt: skip
 

@@ -109,9 +109,7 @@ class System:
         self._fitted = (indices, columns)
         tall = indices.size <= self.m
         if not tall:
-            self.note(
-                "A subproblem had more columns than rows, so it was singular: its minimum-norm solution was used."
-            )
+            self.note("A subproblem was singular (more columns than rows): its minimum-norm solution was used.")
         elif once and self._single and indices.size**2 * self.m > 8e6:
             # Forming the Gram matrix is most of an iteration. Single precision nearly halves that, and refinement
             # against the columns themselves still reaches the double-precision answer.

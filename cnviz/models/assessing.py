@@ -1,0 +1,116 @@
+"""What the theorems say about a given problem and its runs."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import checks
+from ..cache import ByteCache
+from ..checks import Array
+from ..pausing import Work
+from ..problems.problem import Problem
+from ..solvers.loop import rescale
+from ..solvers.result import Result
+from ..solvers.selection import keep, largest
+from ..solvers.system import norm
+from ..theory.guarantee import Guarantee, guarantee
+from ..theory.ric import Bracket, brackets, distortion
+from ..theory.theorems import PHI, THEOREMS
+from .specs import Recipe, RunSpec
+
+_ENUMERATED = 3000
+
+
+@dataclass(frozen=True)
+class Assessment:
+    guarantee: Guarantee
+    bound: Array | None = None
+    """In the units of Result.errors. Present only if the theorem is certified and the true x is known."""
+    rate: float | None = None
+    """The factor by which the error really fell per iteration, on average, until it levelled off."""
+
+
+def _as_solved(source: Recipe | Problem, A: Array) -> tuple[Array, Array | None]:
+    """The matrix that the methods see, and what its columns were divided by."""
+    return (A, None) if isinstance(source, Recipe) else rescale(*checks.matrix("A", A), "auto")
+
+
+def needed_orders(k: int, q: int, n: int) -> list[int]:
+    return sorted({s for s in (k, 2 * k, 3 * k, q) if s <= n})
+
+
+def _brackets(
+    source: Recipe | Problem, A: Array, orders: Iterable[int], cache: ByteCache | None
+) -> Work[dict[int, Bracket]]:
+    wanted = tuple(sorted(set(orders)))
+    key = (source.of_matrix, wanted) if isinstance(source, Recipe) else None
+    found = cache.get(key) if cache and key else None
+    if found is None:
+        found = yield from brackets(A, wanted, _ENUMERATED)
+        if cache and key:
+            cache.put(key, found, sum(300 + 40 * order for order in wanted))
+    return found
+
+
+def profile(source: Recipe | Problem, k: int, q: int, cache: ByteCache | None = None) -> Work[dict[int, Bracket]]:
+    """Brackets at the orders that the theorems need, and at enough others to draw δ_s against s."""
+    A, _ = _as_solved(source, (source.make(cache) if isinstance(source, Recipe) else source).A)
+    n = A.shape[1]
+    needed = yield from _brackets(source, A, needed_orders(k, q, n), cache)
+    ladder = [s for s in (1, 2, 3, 5, *(2**i for i in range(3, 20))) if s <= min(n, max(8, 4.5 * k))]
+    return dict(sorted(((yield from _brackets(source, A, ladder, cache)) | needed).items()))
+
+
+def judge(method: str, n: int, k: int, parameters: Mapping[str, float], known: Mapping[int, Bracket]) -> Guarantee:
+    """The theorem of `method`, given brackets at some orders. Those at smaller and larger orders bound the rest."""
+
+    def delta(order: int) -> Bracket:
+        lower = max((b.lower for s, b in known.items() if s <= order), default=0.0)
+        upper = min((b.upper for s, b in known.items() if s >= order), default=math.inf)
+        return Bracket(order, lower, max(lower, upper), ())
+
+    p = parameters
+    return guarantee(method, n, k, int(p["q"]), p["lam"], p["alpha"], p["gamma"], delta)
+
+
+def observed_rate(errors: Array) -> float | None:
+    errors = np.maximum(errors, 1e-16)
+    if errors.size < 2:
+        return None
+    last = max(1, int(np.argmax(errors <= 2 * errors.min())))
+    return float((errors[last] / errors[0]) ** (1 / last))
+
+
+def _bound(g: Guarantee, problem: Problem, A: Array, scale: Array | None, k: int, iterations: int) -> Array | None:
+    """The theorem bounds the distance to x_S for the rescaled matrix. The curve is the relative distance to x."""
+    if problem.x is None or not g.holds:
+        return None
+    lengths = np.ones(A.shape[1]) if scale is None else scale
+    head = keep(problem.x * lengths, largest(problem.x * lengths, k))
+    distance = g.bound(norm(head), iterations, noise=norm(problem.y - A @ head))
+    assert distance is not None
+    return (distance / lengths.min() + norm(problem.x - head / lengths)) / (norm(problem.x) or 1.0)
+
+
+def assess(
+    spec: RunSpec, problem: Problem, results: Mapping[str, Result], cache: ByteCache | None
+) -> Work[dict[str, Assessment]]:
+    covered = {name: result for name, result in results.items() if name in THEOREMS}
+    if not covered:
+        return {}
+    A, scale = _as_solved(spec.source, problem.A)
+    n, k = A.shape[1], spec.k
+    # Usually a few columns already put δ past every limit and close every window, which saves the full search.
+    few = np.arange(min(3 * k, n, 96))
+    known = {few.size: Bracket(few.size, distortion(A, few), math.inf, ())}
+    if known[few.size].lower < 1 / PHI:
+        q = int(next(iter(covered.values())).parameters["q"])
+        known = yield from _brackets(spec.source, A, needed_orders(k, q, n), cache)
+    longest, found = max(result.iterations for result in results.values()), {}
+    for name, result in covered.items():
+        g = judge(name, n, k, result.parameters, known)
+        rate = None if result.errors is None else observed_rate(result.errors)
+        found[name] = Assessment(g, _bound(g, problem, A, scale, k, longest), rate)
+    return found

@@ -1,0 +1,33 @@
+"""What the models share: parameters that are checked as the library checks its arguments."""
+
+from typing import Any
+
+import param
+
+from .. import checks
+
+
+class Whole(param.Integer):
+    """An integer that also takes 10.0, and refuses True."""
+
+    def __set__(self, obj: Any, value: Any) -> None:
+        low, high = self.bounds
+        super().__set__(obj, checks.whole(self.name, value, low, high))
+
+
+class Real(param.Number):
+    """A finite number."""
+
+    def __set__(self, obj: Any, value: Any) -> None:
+        if not (value is None and self.allow_None):
+            low, high = self.bounds
+            value = checks.number(self.name, value, low, high, above=not self.inclusive_bounds[0])
+        super().__set__(obj, value)
+
+
+class Model(param.Parameterized):
+    def __init__(self, **values: Any) -> None:
+        if unknown := set(values) - set(type(self).param):
+            known = ", ".join(name for name in type(self).param if name != "name")
+            raise TypeError(f"{type(self).__name__} has no parameter {min(unknown)}: it has {known}")
+        super().__init__(**values)
