@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if argv[:1] == [name]:
             command = importlib.import_module(f".{name}", __name__)
             command.configure(subparser)
-    args = parser.parse_args(argv)
+    args = parser.parse_args(argv, argparse.Namespace(argv=argv))
     try:
         return command.run(args)
     except (ValueError, TypeError, OSError) as error:

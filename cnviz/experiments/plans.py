@@ -128,8 +128,13 @@ class Plan:
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
-    def _check_size(self, cells: int) -> None:
-        if cells * len(self.variants) > MAX_CELLS:
+    @property
+    def size(self) -> int:
+        """At least the number of cells, found without listing them."""
+        raise NotImplementedError
+
+    def _check_size(self) -> None:
+        if self.size > MAX_CELLS:
             raise ValueError(f"the experiment has more than {MAX_CELLS:,} cells: use fewer values or methods")
 
     def _name(self, variant: Variant) -> str:
@@ -187,9 +192,13 @@ class Sweep(Plan):
         )
         if self.ks[-1] > (m := max(self.axes.get("m", [self.m]))):
             raise ValueError(f"k must be at most m = {m}, not {self.ks[-1]}")
-        self._check_size(len(self.ks) * math.prod(map(len, self.axes.values())))
+        self._check_size()
         if self.axes and not any(series.at for series in self.series):
             raise ValueError(f"no chosen method has {' or '.join(AXES[a] for a in self.axes)}: sweep something else")
+
+    @property
+    def size(self) -> int:
+        return len(self.variants) * len(self.ks) * math.prod(map(len, self.axes.values()))
 
     def _axis(self, name: str, values: Any) -> tuple[float, ...]:
         if name == "m":
@@ -244,7 +253,11 @@ class PhaseMap(Plan):
             rhos=_listed("rhos", self.rhos, lambda r: round(checks.number("rhos", r, 0, 1, above=True), 10)),
             skip=bool(self.skip),
         )
-        self._check_size(len(self.deltas) * len(self.rhos))
+        self._check_size()
+
+    @property
+    def size(self) -> int:
+        return len(self.variants) * len(self.deltas) * len(self.rhos)
 
     @cached_property
     def cells(self) -> list[Cell]:

@@ -72,7 +72,7 @@ class Results(Displayed):
         size = f"{plan.m}×{plan.n}" if isinstance(plan, Sweep) and "m" not in plan.axes else f"n = {plan.n}"
         methods = ", ".join(dict.fromkeys(series.name for series in plan.series))
         wins = sum(trial.success for trials in self._trials for trial in trials)
-        skipped = len(self._skipped())
+        skipped = len(self._skipped(plan.strands))
         return (
             f"{'Sweep' if isinstance(plan, Sweep) else 'Phase map'} of {methods} on {plan.matrix} matrices, {size}, "
             f"{plan.trials} trials a cell: {wins:,} of {len(self):,} trials succeeded."
@@ -81,10 +81,11 @@ class Results(Displayed):
         )
 
     def plot(self) -> Any:
-        """The experiment's figures, as a Bokeh layout."""
-        from ..plots.notebook import experiment_figures
+        """The experiment's figures, as a Panel pane."""
+        from ..plots.notebook import as_pane
+        from ..plots.report import experiment_layout
 
-        return experiment_figures(self)
+        return as_pane(experiment_layout(self))
 
     def __repr__(self) -> str:
         return f"<Results: {self.summary}>"
@@ -119,8 +120,8 @@ class Results(Displayed):
                 return priority, unfinished
         return None
 
-    def _skipped(self) -> set[int]:
-        ended = (strand for strand in self._plan.strands if not self._frontier(strand))
+    def _skipped(self, strands: Iterable[range]) -> set[int]:
+        ended = (strand for strand in strands if not self._frontier(strand))
         return {cell for strand in ended for cell in strand if not self._trials[cell]}
 
     def _cells_of(self, series: Series) -> list[int]:

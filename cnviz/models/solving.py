@@ -31,6 +31,10 @@ class Outcome:
     steps: list[Step] = field(default_factory=list)
 
     @property
+    def bounds(self) -> dict[str, Array]:
+        return {name: found.bound for name, found in (self.assessments or {}).items() if found.bound is not None}
+
+    @property
     def nbytes(self) -> int:
         runs = sum(16 * r.x.size + sum(300 + 16 * s.size for s, _ in r._path) for r in self.results.values())
         return 4000 + runs + sum(1000 + 40 * step.x.size for step in self.steps)

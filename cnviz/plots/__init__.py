@@ -1,0 +1,1 @@
+"""Results in, figures out. Each figure is built once and then updated through its data sources."""

@@ -139,10 +139,10 @@ class Result(Displayed):
         return f"without a pursuit step λ = {lam:g} overshoots on this problem. Try λ = {lam / 2:g}, or a smaller k."
 
     def plot(self) -> Any:
-        """The convergence and coefficient figures, as a Bokeh layout."""
-        from ..plots.notebook import result_figures
+        """The convergence and coefficient figures, as a Panel pane."""
+        from ..plots.notebook import as_pane, plot_result
 
-        return result_figures(self)
+        return as_pane(plot_result(self))
 
     def __repr__(self) -> str:
         return f"<Result: {' '.join([self.summary, *self.notes])}>"

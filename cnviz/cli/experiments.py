@@ -1,0 +1,86 @@
+"""What `cnviz sweep`, `cnviz phase` and `cnviz reproduce` share."""
+
+import argparse
+import shlex
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..experiments.api import hire, run_plan
+from ..experiments.plans import SYMBOLS, Plan
+from ..experiments.store import REPORT, check_folder, write_whole
+from ..models.links import parse_list, parse_number
+from ..problems.generate import SIGNALS
+from ..problems.matrices import MATRICES
+from ..solvers.methods import METHODS, PARAMETERS
+
+_NUMBERS = {
+    "correlation": "between columns, for the correlated matrices (0.5)",
+    "noise": "standard deviation added to y (0)",
+    "max_iter": "iteration budget (30)",
+    "tol": "relative error that counts as a success (0.001)",
+}
+
+
+def add_running(parser: argparse.ArgumentParser, out: str) -> None:
+    add = parser.add_argument
+    add("--seed", type=int, default=0, help="another seed gives other problems (0)")
+    add("--out", type=Path, default=Path("results", out), help=f"folder to write to and resume from (results/{out})")
+    add("--workers", type=int, help="local processes (one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+
+
+def add_settings(parser: argparse.ArgumentParser, methods: str, n: int, trials: int) -> None:
+    add = parser.add_argument
+    add("--methods", "--method", default=methods, help=f"from {', '.join(METHODS)} (%(default)s)")
+    add("--n", "-n", type=int, default=n, help="columns of A (%(default)s)")
+    add("--trials", type=int, default=trials, help="for each point (%(default)s)")
+    add("--matrix", choices=MATRICES)
+    add("--signal", choices=SIGNALS)
+    for name, purpose in _NUMBERS.items():
+        add(f"--{name.replace('_', '-')}", type=float, help=purpose)
+    for name in SYMBOLS:
+        add(f"--{name.replace('_', '-')}", type=float, help=PARAMETERS[name].help if name in PARAMETERS else "q/k")
+    add("--set", action="append", default=[], metavar="METHOD.NAME=VALUE", help="for one method, such as htp.lam=2")
+
+
+def settings(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in ("matrix", "signal", "seed", *_NUMBERS, *SYMBOLS)}
+
+
+def methods(args: argparse.Namespace) -> dict[str, dict[str, float]]:
+    own: dict[str, dict[str, float]] = {name.strip().lower(): {} for name in args.methods.split(",")}
+    for assignment in args.set:
+        key, _, value = assignment.partition("=")
+        method, _, name = key.lower().partition(".")
+        if method not in own:
+            raise ValueError(f"--set {assignment}: write METHOD.NAME=VALUE, for one of {', '.join(own)}")
+        own[method][name] = parse_number(key, value)
+    return own
+
+
+def numbers(name: str, words: list[str] | None) -> list[float] | None:
+    return None if words is None else parse_list(name, " ".join(words))
+
+
+def execute(title: str, plans: Mapping[str, Plan], args: argparse.Namespace) -> int:
+    """Run each plan in the subfolder of --out that its key names, and write one report on them all."""
+    for name, plan in plans.items():
+        check_folder(args.out / name, plan)
+    try:
+        with hire(args.workers, args.scheduler) as workers:
+            done = {name or title: run_plan(plan, workers, args.out / name, name or plan.kind)
+                    for name, plan in plans.items()}  # fmt: skip
+    except KeyboardInterrupt:
+        print(f"\nStopped. The trials so far are in {args.out}: the same command resumes.", file=sys.stderr)
+        return 130
+    from ..plots.report import experiment_report
+
+    for results in done.values():
+        print(
+            results.summary, results.curves.to_string(index=False, na_rep="-", float_format="{:.3f}".format), sep="\n"
+        )
+    write_whole(args.out / REPORT, experiment_report(title, done, shlex.join(["cnviz", *args.argv])))
+    print(f"The report is {args.out / REPORT}")
+    return 0

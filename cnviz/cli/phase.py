@@ -1,0 +1,23 @@
+"""`cnviz phase`."""
+
+import argparse
+
+from ..experiments.api import plan_phase
+from . import experiments
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--grid", type=int, default=12, help="cells a side (12)")
+    add("--deltas", nargs="+", metavar="LIST", help="values of m/n in place of the grid's, such as 0.1:0.6:0.05")
+    add("--rhos", nargs="+", metavar="LIST", help="values of k/m in place of the grid's")
+    add("--no-skip", action="store_true", help="run the hopeless cells too")
+    experiments.add_settings(parser, "cnhtp", n=128, trials=5)
+    experiments.add_running(parser, "phase")
+
+
+def run(args: argparse.Namespace) -> int:
+    deltas, rhos = experiments.numbers("--deltas", args.deltas), experiments.numbers("--rhos", args.rhos)
+    methods, settings = experiments.methods(args), experiments.settings(args)
+    plan = plan_phase(methods, args.n, args.grid, deltas, rhos, args.trials, not args.no_skip, settings)
+    return experiments.execute("Phase transition", {"": plan}, args)

@@ -1,0 +1,163 @@
+"""All state as a query string, and back. Each key is read alone, so a bad one spoils no other."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+import param
+
+from .. import checks
+from ..solvers.methods import method_name
+from .algorithm import AlgorithmModel, check_own
+from .problem import ProblemModel
+from .run import RunModel
+from .view import MAX_PINS, ViewModel
+
+FORMAT_VERSION = 1
+_ALWAYS = ("n", "m", "k", "q", "lam", "alpha", "gamma", "matrix", "noise", "seed", "methods", "tab")
+OWNERS: dict[str, Any] = {
+    name: owner
+    for owner in (AlgorithmModel, ProblemModel, ViewModel)
+    for name in owner.param
+    if name not in ("name", "data", "own")
+}
+Check = Callable[[str, Any], None]
+"""Raises ValueError if a value, though valid, is not allowed here."""
+
+
+def parse_number(name: str, text: Any) -> float:
+    if not isinstance(text, str):
+        return checks.number(name, text, -math.inf)
+    try:
+        # One comma is a decimal mark, unless it may as well separate thousands.
+        head, comma, tail = text.strip().partition(",")
+        if comma and len(tail) == 3 and tail.isdigit() and head.lstrip("0"):
+            raise ValueError
+        return checks.number(name, float(text.replace(",", ".").replace("−", "-")), -math.inf)
+    except ValueError:
+        raise ValueError(f"{name} must be a finite number such as 12 or 0.5, not {text!r:.40}") from None
+
+
+def parse_list(name: str, text: str) -> list[float]:
+    """Numbers apart by commas or spaces. FIRST:LAST:STEP is a range that includes its end."""
+    numbers: list[float] = []
+    for word in text.replace(",", " ").replace(";", " ").split():
+        first, *rest = (parse_number(name, part) for part in word.split(":"))
+        last, step = [*rest, 1.0][:2] if rest else (first, 1.0)
+        if len(rest) > 2 or step <= 0 or not 0 <= (last - first) / step < 1000 - len(numbers):
+            raise ValueError(f"{name}: write {word!r:.40} as FIRST:LAST:STEP, rising, with at most 1000 values in all")
+        numbers += [float(f"{first + i * step:.12g}") for i in range(int((last - first) / step + 1e-9) + 1)]
+    return numbers
+
+
+def parse(key: str, raw: Any) -> Any:
+    """The value of one key, from its text in a link or from what a control sent."""
+    if "." in key:
+        method, _, name = key.partition(".")
+        return check_own(method_name(method), name, parse_number(key, raw))
+    if key not in OWNERS:
+        raise ValueError(f"there is no setting called {key!r:.40}")
+    parameter = OWNERS[key].param[key]
+    if isinstance(raw, str) and len(raw) > 500:
+        raise ValueError(f"{key} is longer than 500 characters")
+    if isinstance(parameter, param.Boolean):
+        value: Any = checks.choice(key, str(raw), ("0", "1", "false", "true")) in ("1", "true")
+    elif isinstance(parameter, param.Number):
+        value = None if parameter.allow_None and raw in (None, "auto", "") else parse_number(key, raw)
+    elif isinstance(parameter, param.ListSelector):
+        value = [checks.choice(key, word, parameter.objects) for word in str(raw).split(",") if word]
+    elif isinstance(parameter, param.Selector):
+        value = checks.choice(key, raw, parameter.objects)
+    else:
+        value = raw
+    if key == "k" or key == "q":
+        return checks.whole(key, value, *parameter.bounds)
+    return getattr(OWNERS[key](**{key: value}), key)
+
+
+@dataclass
+class Link:
+    values: dict[str, Any] = field(default_factory=dict)
+    pins: list[str] = field(default_factory=list)
+    complaints: list[str] = field(default_factory=list)
+    complete: bool = False
+    """Whether it states its version. Then a key that it leaves out has its default, even in a lesson."""
+
+
+def decode(query: str | Iterable[tuple[str, str]], check: Check | None = None) -> Link:
+    """Read a link, or the part after its "?"."""
+    if isinstance(query, str):
+        query = parse_qsl(query.split("?", 1)[-1].partition("#")[0], keep_blank_values=True)
+    link = Link()
+    for key, raw in query:
+        try:
+            if key == "v":
+                link.complete = True
+                if raw != str(FORMAT_VERSION):
+                    raise ValueError(f"it is of version {raw!r:.20}, and this cnviz reads {FORMAT_VERSION}")
+            elif key == "pin":
+                if len(link.pins) == MAX_PINS:
+                    raise ValueError(f"only {MAX_PINS} runs can be pinned")
+                link.pins.append(raw)
+            elif key == "data":
+                raise ValueError("it was made with uploaded data, which a link does not carry: upload it again")
+            elif not key.startswith(("bokeh-", "utm_", "_")):
+                value = parse(key, raw)
+                if check:
+                    check(key, value)
+                link.values[key] = value
+        except (ValueError, TypeError) as error:
+            link.complaints.append(str(error))
+    return link
+
+
+def apply(values: Mapping[str, Any], run: RunModel, view: ViewModel | None = None) -> list[str]:
+    """Set parsed values all at once. Return a sentence for each size that had to make way for another."""
+    own = {method: dict(parameters) for method, parameters in run.algorithm.own.items()}
+    for key, value in values.items():
+        if "." in key:
+            method, _, name = key.partition(".")
+            own.setdefault(method_name(method), {})[name] = value
+    of_run = {key: value for key, value in values.items() if OWNERS.get(key) in (ProblemModel, AlgorithmModel)}
+    if of_run or own != run.algorithm.own:
+        run.update(**of_run, own=own)
+    if view is not None:
+        view.param.update(**{key: value for key, value in values.items() if OWNERS.get(key) is ViewModel})
+    actual = {"m": run.problem.m, "k": run.problem.k, "q": run.algorithm.q}
+    rules = {"m": "m ≤ n, and some matrices fix it", "k": "k ≤ min(m, n)", "q": "k ≤ q ≤ 2k"}
+    return [f"{key} = {values[key]} became {now}, because {rules[key]}"
+            for key, now in actual.items() if values.get(key, now) != now]  # fmt: skip
+
+
+def show(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(value)
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "auto" if value is None else str(int(value) if isinstance(value, bool) else value)
+
+
+def pairs(run: RunModel, view: ViewModel | None = None) -> dict[str, str]:
+    """The twelve fixed keys, then whatever else is not at its default."""
+    models = {ProblemModel: run.problem, AlgorithmModel: run.algorithm, ViewModel: view}
+    found = {}
+    for key in dict.fromkeys([*_ALWAYS, *OWNERS]):
+        if (model := models[OWNERS[key]]) is not None:
+            value = getattr(model, key)
+            if key in _ALWAYS or value != _DEFAULTS[key]:
+                found[key] = show(value)
+    return found | {f"{m}.{name}": show(v) for m, own in run.algorithm.own.items() for name, v in own.items()}
+
+
+def encode(run: RunModel, view: ViewModel | None = None, pins: Iterable[str] = ()) -> str:
+    items = [("v", str(FORMAT_VERSION)), *pairs(run, view).items(), *(("pin", pin) for pin in pins)]
+    return urlencode(items + ([] if run.problem.data is None else [("data", "1")]), safe=",:")
+
+
+_DEFAULTS = {key: owner.param[key].default for key, owner in OWNERS.items()}
+
+
+def defaults(*owners: Any) -> dict[str, Any]:
+    return {key: value for key, value in _DEFAULTS.items() if OWNERS[key] in owners}

@@ -1,0 +1,103 @@
+"""Typeset mathematics. It is MathML, which browsers draw themselves, so it needs no script and no download."""
+
+from functools import lru_cache
+
+from latex2mathml.converter import convert
+
+from ..solvers import directions, greedy
+from ..solvers.methods import METHODS
+from ..solvers.thresholding import Thresholding, normalised_iht
+
+
+@lru_cache(maxsize=256)
+def math(latex: str) -> str:
+    return convert(latex).replace("<math ", '<math displaystyle="true" ')
+
+
+_GRADIENT = r"g = A^{\top}(y - Ax)"
+_DIRECTIONS = {
+    directions.compressed_newton: [
+        r"d_Ω = (A_Ω^{\top} A_Ω)^{-1} g_Ω",
+        r"d_i = αγ\, g_i \quad \text{for}\; i \notin Ω",
+    ],
+    directions.gradient: ["d = g"],
+    directions.partial_gradient: ["d = H_q(g)"],
+    directions.regularised_newton: [r"d = (A^{\top} A + ε I)^{-1} g"],
+}
+_REFIT = r"x^{+} = \mathrm{LS}(L_k(u))"
+_GREEDY = {
+    greedy.subspace_pursuit: ("L_k(g)", _REFIT),
+    greedy.cosamp: ("L_{2k}(g)", "x^{+} = H_k(u)"),
+    greedy.edomp: (r"\{i \in L_k(g) : |g_i| ≥ θ \max |g|\}", _REFIT),
+    greedy.omp: ("L_1(g)", "x^{+} = u"),
+}
+
+
+def step_formulas(method: str) -> dict[str, list[str]]:
+    """The lines of LaTeX for each part of one iteration that the method has: g, d, u, w and x."""
+    row = METHODS[method]
+    scheme = row.scheme
+    if isinstance(scheme, Thresholding):
+        v = r"u \odot w" if scheme.optimal else "u"
+        weights = [r"w = \arg\min ‖y - A(u \odot w)‖", r"Σ\, w_i = k, \quad 0 ≤ w_i ≤ 1"]
+        return {
+            "g": [_GRADIENT, *(["Ω = L_q(g)"] if "q" in row.defaults else [])],
+            "d": _DIRECTIONS.get(scheme.direction, [r"d = \text{direction}(A, r, g)"]),  # type: ignore[call-overload]
+            "u": ["u = x + λ d"],
+            "x": [rf"x^{{+}} = \mathrm{{LS}}(L_k({v}))" if scheme.pursuit else f"x^{{+}} = H_k({v})"],
+        } | ({"w": weights} if scheme.optimal else {})
+    if scheme is normalised_iht:
+        d = [r"d = μ g, \quad μ = ‖g_S‖^2 / ‖A g_S‖^2"]
+        return {"g": [_GRADIENT], "d": d, "u": ["u = x + d"], "x": ["x^{+} = H_k(u)"]}
+    if scheme in _GREEDY:
+        omega, last = _GREEDY[scheme]  # type: ignore[index]
+        return {"g": [_GRADIENT, f"Ω = {omega}"], "u": [r"u = \mathrm{LS}(\mathrm{supp}(x) \cup Ω)"], "x": [last]}
+    return {"g": [_GRADIENT], "x": [r"x^{+} = \arg\min ‖x‖_1, \quad Ax = y"]}
+
+
+_STATEMENTS = {
+    "cnht": (
+        r"\sqrt{N} β^2 + 2β = 1/φ",
+        "φ",
+        [r"τ = \frac{λφ \sqrt{N(1 + δ_k)}}{1 - δ_q}"],
+    ),
+    "cnhtp": (
+        r"φ\sqrt{N} β^2 + (2φ + 1)β = 1",
+        r"\frac{φ}{\sqrt{1 - δ_{2k}^2}}",
+        [r"τ = \frac{λφ \sqrt{N(1 + δ_k)}}{(1 - δ_q)\sqrt{1 - δ_{2k}^2}} + \frac{\sqrt{1 + δ_k}}{1 - δ_{2k}}"],
+    ),
+    "cnot": (
+        r"9φ^2 (1 + β)(\sqrt{N} β^2 + 2β)^2 = 1 - β",
+        r"\frac{3φ \sqrt{1 + δ_k}}{\sqrt{1 - δ_{2k}}}",
+        [r"τ = \frac{3λφ (1 + δ_k)\sqrt{N} / (1 - δ_q) + 2φ}{\sqrt{1 - δ_{2k}}}"],
+    ),
+    "cnotp": (
+        r"3φ\sqrt{N} β^2 + (6φ + 1)β = 1",
+        r"\frac{3φ}{1 - δ_{2k}}",
+        [r"τ = \frac{3λφ (1 + δ_k)\sqrt{N} / (1 - δ_q) + 2φ}{(1 - δ_{2k})\sqrt{1 + δ_{2k}}}"
+         r" + \frac{\sqrt{1 + δ_k}}{1 - δ_{2k}}"],
+    ),
+}  # fmt: skip
+
+
+def statement(method: str) -> str:
+    """A theorem, as HTML."""
+    root, gain, tau = _STATEMENTS[method]
+    lines = [
+        ("Suppose", [r"δ_{\max(q, 3k)} < β", r"(1 + δ_q)(1 - R) < λ < (1 - δ_q)(1 + R)",
+                     r"1/(1 + δ_q) ≤ αγ ≤ 1/(1 - δ_q)"]),
+        ("Then ρ &lt; 1, and at every iteration", [r"‖x^{p+1} - x_S‖ ≤ ρ\, ‖x^p - x_S‖ + τ\, ‖η′‖"]),
+        ("Here β is the positive root of", [root]),
+        ("and", [r"ρ = C\,(δ_{3k} + Δ\,(1 + \sqrt{N} δ_{3k}))",
+                 rf"C = {gain}, \quad R = \frac{{1/C - δ_{{3k}}}}{{1 + \sqrt{{N}} δ_{{3k}}}}", *tau]),
+    ]  # fmt: skip
+    parts = [f"<p>{lead}</p>{_displayed(formulas)}" for lead, formulas in lines]
+    symbols = (
+        "with N = ⌈n/k⌉, φ = (1 + √5)/2, Δ = max |1 − λ/(1 ± δ<sub>q</sub>)|, x<sub>S</sub> the k largest entries "
+        "of x, and η′ = y − Ax<sub>S</sub>."
+    )
+    return "".join(parts) + f"<p>{symbols}</p>"
+
+
+def _displayed(lines: list[str]) -> str:
+    return "".join(f'<div class="formula">{math(line).replace("<mo><</mo>", "<mo>&lt;</mo>")}</div>' for line in lines)

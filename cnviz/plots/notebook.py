@@ -1,0 +1,42 @@
+"""Results that plot themselves in a notebook."""
+
+import html
+import sys
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from ..solvers.result import Result
+from . import style
+from .run import Coefficients, Convergence
+
+
+@cache
+def prepare() -> None:
+    """Load Panel's JavaScript into the notebook, from the installed package and not from the internet."""
+    import panel as pn
+
+    if "ipykernel" in sys.modules and not pn.extension._loaded:
+        pn.extension(inline=True)
+
+
+def plot_result(result: Result) -> Any:
+    convergence, coefficients = Convergence(), Coefficients()
+    convergence.update({result.method: result})
+    coefficients.update(result)
+    return style.grid([convergence.residual if result.errors is None else convergence.error, coefficients.card], 320)
+
+
+def as_pane(layout: Any) -> Any:
+    import panel as pn
+
+    prepare()
+    return pn.pane.Bokeh(layout, sizing_mode="stretch_width", stylesheets=[f":host {{ {style.THEMES['light']} }}"])
+
+
+def show(sentences: Sequence[str], pane: Any) -> None:
+    from IPython.display import display
+
+    first, *rest = map(html.escape, sentences)
+    display({"text/plain": " ".join(sentences), "text/html": f"<p><b>{first}</b> {' '.join(rest)}</p>"}, raw=True)
+    display(pane)
