@@ -33,12 +33,10 @@ def weigh(system: System, u: Array, k: int, backend: str) -> tuple[Array, float]
     elif backend != "native":
         best = problem.judge(problem.repair(through_cvxpy(problem, backend.partition(":")[2] or "clarabel")))
     else:
-        found = active_set(problem)
-        if found is None:
-            inner = interior_point(problem)
+        best = active_set(problem)
+        if not best.within(1e-8, 1e-13):
             # An interior point only nears its bounds. Landing on them keeps rounding out of the rule for ties.
-            found = active_set(problem, inner.w, rounds=4) or inner
-        best = found
+            best = best.or_better(active_set(problem, interior_point(problem).w, rounds=4))
         if not best.within(1e-6, 1e-10):
             system.note("A weights problem was too ill-conditioned to certify to six digits: see the step's gap.")
     return problem.expand(best.w), best.gap * problem.unit * problem.unit

@@ -15,22 +15,28 @@ from .relaxation import Candidate, Relaxation
 
 def _projected_step(problem: Relaxation, w: Array, slope: Array, stiffness: Array) -> Array:
     """w − (slope + ν)/stiffness, with ν such that clipping it to [0, 1] meets the budget."""
-    ease, budget = 1 / stiffness, problem.k
+    stiffness = np.maximum(stiffness, 1e-9 * np.abs(slope))  # so that rounding keeps each weight's two knots apart
+    ease, at_zero, budget = 1 / stiffness, w * stiffness - slope, problem.k
+
+    def total(nu: float) -> float:
+        t = at_zero - nu
+        t *= ease
+        return float(t.clip(0, 1, out=t).sum())
+
     if problem.least < budget:
-        trial = w - slope * ease
-        total = np.minimum(np.maximum(trial, 0), 1).sum()
-        if problem.least <= total <= budget:
-            return trial
-        budget = budget if total > budget else problem.least
-    # As ν rises, each weight leaves 1 at one knot and reaches 0 at another, so the sum falls piecewise linearly.
-    at_zero = w * stiffness - slope
-    knots = np.concatenate([at_zero - stiffness, at_zero])
-    order = knots.argsort()
-    knots, rate = knots[order], np.concatenate([ease, -ease])[order].cumsum()
-    fallen = (rate[:-1] * (knots[1:] - knots[:-1])).cumsum()
-    needed = problem.size - budget
-    j = min(fallen.searchsorted(needed), fallen.size - 1)
-    return w - (slope + (knots[j + 1] - (fallen[j] - needed) / rate[j])) * ease
+        if problem.least <= (unforced := total(0)) <= budget:
+            return w - slope * ease
+        budget = budget if unforced > budget else problem.least
+    # As ν rises, each weight leaves 1 at one knot and reaches 0 at another, so the sum is linear between knots.
+    knots = np.sort(np.concatenate([at_zero - stiffness, at_zero]))
+    low, high, above, below = 0, knots.size - 1, float(problem.size), 0.0
+    while high - low > 1:
+        middle = (low + high) // 2
+        if (there := total(knots[middle])) >= budget:
+            low, above = middle, there
+        else:
+            high, below = middle, there
+    return (at_zero - knots[low] - (knots[high] - knots[low]) * (above - budget) / (above - below)) * ease
 
 
 def _solve_face(problem: Relaxation, w: Array, free: np.ndarray) -> Array | None:
@@ -54,18 +60,20 @@ def _solve_face(problem: Relaxation, w: Array, free: np.ndarray) -> Array | None
     return r - z @ columns
 
 
-def active_set(problem: Relaxation, start: Array | None = None, rounds: int = 20) -> Candidate | None:
-    """Certified weights, or None if the guesses cycled, met a singular face or ran out of rounds."""
-    m, k = problem.system.m, problem.k
-    # The floor keeps the running sums in the projection accurate. It affects the guesses only.
-    curvature = np.maximum(problem.curvature, 1e-11 * problem.curvature.max())
+def active_set(problem: Relaxation, start: Array | None = None, rounds: int = 20) -> Candidate:
+    """The best weights met before the guesses settled, cycled or met a singular face. Its gap tells which."""
+    m, k, curvature = problem.system.m, problem.k, problem.curvature
     w = start
     if w is None:
         w = np.zeros(problem.size)
         w[np.argpartition(-curvature, min(k, problem.size) - 1)[:k]] = 1
-    trial = _projected_step(problem, w, -problem.adjoint(problem.y - problem.apply(w)), 2 * curvature)
-    best, seen = None, set()
-    for _ in range(rounds):
+    r = problem.y - problem.apply(w)
+    slope = -problem.adjoint(r)
+    best, seen, idle = problem.judge(w, r, slope), set[tuple[bytes, bytes]](), 0
+    trial = _projected_step(problem, w, slope, 2 * curvature)
+    # Near a zero optimum the certificate cannot resolve what the objective still can, so a good enough answer gets a
+    # few more rounds. Without them a run's error would stop falling at 1e-8.
+    while len(seen) < rounds and idle < 3 and not best.within(1e-9, 1e-30):
         free = ((trial > 0) & (trial < 1)).nonzero()[0]
         if free.size > m:
             free = np.sort(free[np.abs(trial[free] - 0.5).argsort()[:m]])
@@ -76,15 +84,11 @@ def active_set(problem: Relaxation, start: Array | None = None, rounds: int = 20
             break
         seen.add(face)
         w = upper.astype(float)
-        r = _solve_face(problem, w, free)
-        if r is None:
+        if (solved := _solve_face(problem, w, free)) is None:
             break
-        slope = -problem.adjoint(r)
+        slope = -problem.adjoint(solved)
+        idle += best.within(1e-8, 1e-13)
         if w.min() >= 0 and w.max() <= 1 and problem.least - 1e-12 * k <= w.sum() <= k + 1e-12 * k:
-            candidate = problem.judge(w, r, slope)
-            if candidate.within(1e-9, 1e-15):
-                return candidate
-            if candidate.within(1e-8, 1e-13):
-                best = candidate
+            best = best.or_better(problem.judge(w, solved, slope))
         trial = _projected_step(problem, w, slope, curvature / 2)
     return best

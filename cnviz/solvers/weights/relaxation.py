@@ -20,6 +20,12 @@ class Candidate(NamedTuple):
     def within(self, relative: float, absolute: float) -> bool:
         return self.gap <= relative * self.objective + absolute * self.magnitude
 
+    def or_better(self, other: "Candidate") -> "Candidate":
+        """The one with the lower objective, certified by the better of the two lower bounds on the optimum."""
+        best = other if other.objective <= self.objective * (1 + 1e-12) else self
+        floor = max(self.objective - self.gap, other.objective - other.gap)
+        return best._replace(gap=min(best.gap, max(0.0, best.objective - floor)))
+
 
 class Relaxation:
     """Minimise ‖y − Bw‖² subject to least ≤ Σw ≤ k and 0 ≤ w ≤ 1, where B = A·diag(u) on the `live` entries.
