@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..models.solving import Outcome
+from ..models.assessing import lam_windows
 from ..plots import style
 from ..problems.generate import SIGNALS
 from ..problems.matrices import MATRICES
@@ -17,6 +17,7 @@ _SIZES = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 153
 _STEPS = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1, 1.05, 1.1, 1.2, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3,
           3.5, 4, 5, 6, 7, 8, 10]  # fmt: skip
 _DAMPINGS = [0, *decades(-3, -1), 0.2, 0.3, 0.5, 0.7, 0.9, 1]
+_SEEDS = list(range(31))
 _BUDGETS = [1, 2, 3, 5, 10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500]
 
 
@@ -36,6 +37,8 @@ class Controls:
 
     def _problem(self) -> list[Item | None]:
         s, p = self._session, self._session.run.problem
+        if (s.view.tab, s.view.source) == ("data", "media"):
+            return [text("The picture or signal sets the problem here.", "soft"), slider(s, "seed", _SEEDS)]
         m, n = p.shape
         sparsity = slider(s, "k", whole_stops(1, min(m, n)), "k")
         if p.data is not None:
@@ -52,7 +55,7 @@ class Controls:
             slider(s, "correlation", correlations, "c") if p.matrix.endswith("correlated") else None,
             select(s, "signal", {key: kind.label for key, kind in SIGNALS.items()}, symbol="x"),
             slider(s, "noise", [0, 1e-9, 1e-8, 1e-7, 1e-6, *decades(-5, 0)], "σ"),
-            slider(s, "seed", list(range(31))),
+            slider(s, "seed", _SEEDS),
         ]
 
     def _algorithm(self) -> list[Item | None]:
@@ -84,11 +87,9 @@ class Controls:
 
     def _step_size(self) -> dict[str, Any]:
         s, a = self._session, self._session.run.algorithm
-        outcome: Outcome | None = live.current(s).value if s.view.tab in ("run", "steps", "theory") else None
-        if outcome is None and s.view.tab not in ("run", "steps", "theory"):
-            self._windows = {}
-        elif outcome and outcome.assessments is not None:
-            self._windows = {m: w for m, found in outcome.assessments.items() if (w := found.guarantee.lam_range)}
+        if (found := live.about_matrix(s, "windows", lam_windows)).done:
+            self._windows = found.value or {}
+        windows = {method: window for method, window in self._windows.items() if method in a.methods}
         steps = {m: v.parameters["lam"] for m in a.methods if "lam" in (v := a.variant(m)).parameters}
         more: dict[str, Any] = {"help": "Clear the box to give each method its own default."}
         if a.lam is None and steps:
@@ -96,9 +97,9 @@ class Controls:
             odd = [f"{label(m)} {lam:g}" for m, lam in steps.items() if lam != common]
             own = ", ".join([*odd, f"{'the others ' if odd else ''}{common:g}"])
             more = {"value": common, "shown": "", "placeholder": "auto", "help": f"Each method's own: {own}."}
-        if self._windows:
-            low, high = (pick(w[end] for w in self._windows.values()) for end, pick in enumerate((max, min)))
-            more["marks"] = [(*window, style.look(m).colour) for m, window in self._windows.items()]
+        if windows:
+            low, high = max(w[0] for w in windows.values()), min(w[1] for w in windows.values())
+            more["marks"] = [(*window, style.look(method).colour) for method, window in windows.items()]
             more["help"] = f"Bars: the theorems' windows. All cover {low:.2f} to {high:.2f}."
         return more | ({"value": 1, "shown": ""} if a.lam is None and not steps else {})
 

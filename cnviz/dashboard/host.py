@@ -1,9 +1,12 @@
 """What all the pages of one process share: a cache, the threads for live runs, and the processes for experiments."""
 
 import atexit
+import logging
 import os
 import threading
 from functools import cache
+
+from tornado.websocket import WebSocketClosedError
 
 from .. import checks
 from ..cache import ByteCache
@@ -14,6 +17,11 @@ from .runner import Runner
 
 _NICENESS = 15
 """Experiments run at a low priority, so the operating system gives live runs and the server the cores first."""
+
+
+def _not_a_closed_page(record: logging.LogRecord) -> bool:
+    """Panel logs a traceback whenever a page closes while an update is on its way to it, which is routine here."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 class Host:
@@ -27,6 +35,7 @@ class Host:
         self._count = checks.whole("CNVIZ_WORKERS", float(workers), 1, 512) if workers else min(cores(), 8)
         self._dispatcher: Dispatcher | None = None
         self._lock, self._closed = threading.Lock(), False
+        logging.getLogger("asyncio").addFilter(_not_a_closed_page)
         atexit.register(self.close)
 
     def dispatcher(self) -> Dispatcher:

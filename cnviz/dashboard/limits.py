@@ -48,7 +48,7 @@ class Limits:
     @classmethod
     def personal(cls) -> "Limits":
         """For a notebook, where the machine is the user's own."""
-        return cls(*[math.inf] * 4, max_upload_mb=200, max_seconds=math.inf)
+        return cls(math.inf, math.inf, math.inf, math.inf, max_upload_mb=200, max_seconds=math.inf)
 
     @property
     def upload_bytes(self) -> int:
@@ -76,11 +76,14 @@ class Limits:
         if "bp" in methods and m * n > _BP_ENTRIES and math.isfinite(self.max_entries):
             raise ValueError(f"BP is too slow for a shared server at {m}×{n}: it runs here up to 512×1024")
 
+    def check_cells(self, plan: Plan) -> None:
+        if plan.size > _MAX_CELLS:
+            raise ValueError(f"this has more than {_MAX_CELLS:,} cells: use fewer values, or the command line")
+
     def check_plan(self, plan: Plan) -> None:
         self.check_value("trials", plan.trials)
         self.check_value("max_iter", plan.max_iter)
-        if plan.size > _MAX_CELLS:
-            raise ValueError(f"this has more than {_MAX_CELLS:,} cells: use fewer values, or the command line")
+        self.check_cells(plan)
         self.check_size(max(cell.m for cell in plan.cells), plan.n, [variant.method for variant in plan.variants])
 
     def timed_out(self) -> ValueError:

@@ -6,7 +6,7 @@ import panel as pn
 
 from ..models import links
 from ..models.view import ViewModel
-from ..plots.style import THEMES
+from ..plots.style import THEMES, rules
 from . import fields
 from .controls import Controls
 from .session import Session
@@ -23,17 +23,15 @@ TABS: dict[str, type[Tab]] = {
     tab.title.lower(): tab for tab in (RunTab, StepsTab, TheoryTab, SensitivityTab, PhaseTab, DataTab)
 }
 _BODY = """
-:host { flex: 1 1 auto !important; min-height: 0 !important; }
+:host { flex: 1 1 0 !important; min-height: 0 !important; }
 @media (max-width: 700px) { :host { flex-direction: column-reverse !important; } }
 """
 _SIDEBAR = """
-:host { flex: 0 0 330px !important; overflow-y: auto; align-self: stretch !important; background: var(--panel);
+:host { flex: 0 0 340px !important; overflow-y: auto; height: 100% !important; background: var(--panel);
   border-right: 1px solid var(--rule); }
 @media (max-width: 700px) { :host { flex: 0 0 42% !important; } }
 """
-_MAIN = (
-    ":host { flex: 1 1 0 !important; min-width: 0 !important; overflow: hidden auto; align-self: stretch !important; }"
-)
+_MAIN = ":host { flex: 1 1 0 !important; min-width: 0 !important; overflow: hidden auto; height: 100% !important; }"
 
 
 class Page:
@@ -68,12 +66,13 @@ class Page:
 
     def _taken(self) -> int:
         """Pixels of height that the lesson takes from the figures."""
-        return 70 if self._session.view.lesson else 0
+        return 88 if self._session.view.lesson else 0
 
     def _draw_tab(self) -> None:
         name = self._only or self._session.view.tab
         if name not in self._tabs:
             self._tabs[name] = TABS[name](self._session)
+            self._tabs[name].layout.stylesheets = rules("flex: none !important; max-height: none !important;")
             self._tabs[name].redraw()
             self._main.append(self._tabs[name].layout)
         for other, tab in self._tabs.items():

@@ -9,7 +9,7 @@ PRESETS = {
     "start": ("Reset", "Back to the opening example.", ""),
     "paper": ("Paper's 512×1024", "The setting of the paper's section 4.1.",
               "n=1024&m=512&k=150&noise=1e-5&lam=4&methods=cnhtp,cnotp"),
-    "certified": ("Certified problem", "The simplex frame, on which all four theorems hold.", _CERTIFIED),
+    "certified": ("Certified", "The simplex frame, on which all four theorems hold.", _CERTIFIED),
     "certified-noisy": ("Certified, with noise", "The same with noise: bounds level off.", _CERTIFIED + "&noise=1e-9"),
 }  # fmt: skip
 

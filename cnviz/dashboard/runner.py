@@ -36,7 +36,7 @@ class Task:
     spent: float = 0.0
     began: float = field(default_factory=time.monotonic)
     _next_glimpse: float = _FIRST_GLIMPSE
-    _glimpse: Callable[[], Any] = lambda: None  # noqa: E731
+    _glimpse: Callable[[], Any] = lambda: None
 
     def advance(self, turn: float) -> bool:
         """Work for about one turn. False once the task has ended."""

@@ -6,6 +6,7 @@ An answer is only ever handed out for the settings that asked for it, so a slow 
 
 import asyncio
 import logging
+import pickle
 import weakref
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -197,7 +198,7 @@ class Session:
 
         def report(progress: Progress) -> None:
             if shared and progress.done and not progress.error:
-                self.host.cache.put((channel.split()[0], key), progress.value, getattr(progress.value, "nbytes", 10**5))
+                self.host.cache.put((channel.split()[0], key), progress.value, _size(progress.value))
             current.progress = progress
             if progress.done:
                 current.task = None
@@ -244,6 +245,11 @@ class Session:
             owner, watcher = self._watchers.pop()
             owner.param.unwatch(watcher)
         self._views, self._channels, self.pins = [], {}, []
+
+
+def _size(value: Any) -> int:
+    """Large answers state their size. The others are small tables."""
+    return 2000 + (value.nbytes if hasattr(value, "nbytes") else 5 * len(pickle.dumps(value)))
 
 
 def _started(start: Callable[[], Work[Any]]) -> Work[Any]:

@@ -36,7 +36,7 @@ class Sheet(JSComponent):
 
     def show(self, items: Iterable[Item | None], **page: Any) -> None:
         """An item's "on" is called with what its control sends. Only what is shown and enabled can be triggered."""
-        self._handlers = {"leave": lambda _: self._session.stop_work()}
+        self._handlers = {}
         spec = {"items": self._strip(items), "ack": self._ack, **page}
         self.spec = json.dumps(spec, ensure_ascii=False, separators=(",", ":"))
 
@@ -54,6 +54,9 @@ class Sheet(JSComponent):
     def _handle_msg(self, data: Any) -> None:
         session = self._session
         try:
+            if data["key"] == "leave":
+                session.stop_work()
+                return
             self._ack = int(data["seq"])
             handler, value = self._handlers.get(data["key"]), data.get("value")
             if handler and "chunk" in data:

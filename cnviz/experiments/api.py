@@ -1,5 +1,6 @@
 """Experiments from Python: build a plan, run it to the end, return its Results."""
 
+import dataclasses
 import os
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -108,10 +109,10 @@ def plan_sweep(
     if settings.get(over) is not None:
         raise ValueError(f"{over} is swept, so it cannot also be fixed: leave one out")
     axes, k = ({}, k if values is None else values) if over == "k" else ({over: values}, k)
-    common = _common(methods, settings) | {"n": n, "trials": trials, "axes": axes}
+    common: dict[str, Any] = _common(methods, settings) | {"n": n, "trials": trials, "axes": axes}
     draft = Sweep(m=checks.whole("n", n, 2) // 2 if m is None else m, ks=[1], **common)
     ks = default_ks(int(max(draft.axes.get("m", [draft.m])))) if k is None else k
-    return Sweep(m=draft.m, ks=ks, **common | {"axes": draft.axes})
+    return dataclasses.replace(draft, ks=ks)
 
 
 def plan_phase(

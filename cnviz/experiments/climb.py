@@ -12,7 +12,7 @@ def climb(levels: list[int], dead: Callable[[int], bool]) -> Iterator[Wave]:
     `levels` gives each row's coarseness. The rows that are never yielded are the hopeless ones. The order depends on
     outcomes alone, so it is the same for any number of workers and after a restart.
     """
-    count, run = len(levels), set()
+    count, run = len(levels), set[int]()
 
     def highest_alive() -> int:
         return max((row for row in run if not dead(row)), default=-1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .plans import PhaseMap, Plan, Sweep, Variant
 
-_SWEPT = {
+_SWEPT: dict[int, tuple[str, list[float]]] = {
     1: ("gamma", [0, 0.001, 0.01, 0.1, 0.3, 0.5, 0.7, 1]),
     2: ("q_ratio", [1, 1.25, 1.5, 1.75, 2]),
     3: ("lam", [1, 2, 3, 4, 5, 6, 7]),

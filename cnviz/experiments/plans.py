@@ -62,7 +62,7 @@ class Variant:
         checked = {key: check_parameter(key, value) for key, value in given.items() if value is not None}
         return cls(name, values | {key: value for key, value in checked.items() if key in values})
 
-    def arguments(self, k: int) -> dict[str, float]:
+    def arguments(self, k: int) -> dict[str, Any]:
         """The parameters as `solve` takes them."""
         values = dict(self.parameters)
         return {"q": q_for(values.pop("q_ratio"), k), **values} if "q_ratio" in values else values
@@ -286,4 +286,5 @@ def plan_from(settings: Mapping[str, Any]) -> Plan:
     kinds: dict[str, type[Plan]] = {kind.kind: kind for kind in (Sweep, PhaseMap)}
     values = dict(settings)
     kind = kinds[checks.choice("kind", values.pop("kind", None), kinds)]
-    return kind(**values | {"variants": tuple(Variant(**variant) for variant in values["variants"][:100])})
+    values["variants"] = tuple(Variant(**variant) for variant in values["variants"][:100])
+    return kind(**values)

@@ -2,6 +2,8 @@
 
 import hashlib
 import pickle
+import sys
+import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +12,10 @@ from ..problems.generate import make_problem
 from ..solvers.loop import solve
 from ..solvers.methods import METHODS
 from ..solvers.result import Status
+
+# A trial runs on one thread, so its processor time is its cost, whatever else the machine is doing.
+# Windows counts that time too coarsely.
+_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 
 
 class Trial(NamedTuple):
@@ -64,6 +70,7 @@ def run_batch(batch: Batch) -> list[Outcome]:
                 batch.n, batch.m, batch.k, batch.matrix, batch.noise, seed,
                 signal=batch.signal, correlation=batch.correlation,
             )  # fmt: skip
+            began = _clock()
             result = solve(p.A, p.y, batch.k, batch.method, x_true=p.x, **options)
-            outcomes.append((result.status, result.iterations, result.error or 0.0, result.seconds))
+            outcomes.append((result.status, result.iterations, result.error or 0.0, _clock() - began))
     return outcomes

@@ -15,7 +15,7 @@ from ..solvers.loop import rescale
 from ..solvers.result import Result
 from ..solvers.selection import keep, largest
 from ..solvers.system import norm
-from ..theory.guarantee import Guarantee, guarantee
+from ..theory.guarantee import Guarantee, Window, guarantee
 from ..theory.ric import Bracket, brackets, distortion
 from ..theory.theorems import PHI, THEOREMS
 from .specs import Recipe, RunSpec
@@ -37,6 +37,10 @@ def _as_solved(source: Recipe | Problem, A: Array) -> tuple[Array, Array | None]
     return (A, None) if isinstance(source, Recipe) else rescale(*checks.matrix("A", A), "auto")
 
 
+def _matrix(source: Recipe | Problem, cache: ByteCache | None) -> Array:
+    return source.make(cache).A if isinstance(source, Recipe) else _as_solved(source, source.A)[0]
+
+
 def needed_orders(k: int, q: int, n: int) -> list[int]:
     return sorted({s for s in (k, 2 * k, 3 * k, q) if s <= n})
 
@@ -56,11 +60,28 @@ def _brackets(
 
 def profile(source: Recipe | Problem, k: int, q: int, cache: ByteCache | None = None) -> Work[dict[int, Bracket]]:
     """Brackets at the orders that the theorems need, and at enough others to draw δ_s against s."""
-    A, _ = _as_solved(source, (source.make(cache) if isinstance(source, Recipe) else source).A)
+    A = _matrix(source, cache)
     n = A.shape[1]
     needed = yield from _brackets(source, A, needed_orders(k, q, n), cache)
     ladder = [s for s in (1, 2, 3, 5, *(2**i for i in range(3, 20))) if s <= min(n, max(8, 4.5 * k))]
     return dict(sorted(((yield from _brackets(source, A, ladder, cache)) | needed).items()))
+
+
+def _enough(source: Recipe | Problem, A: Array, k: int, q: int, cache: ByteCache | None) -> Work[dict[int, Bracket]]:
+    """Brackets that decide the theorems as well as `profile` would."""
+    # Usually a few columns already put δ past every limit and close every window, which saves the full search.
+    few = np.arange(min(3 * k, A.shape[1], 96))
+    if (lower := distortion(A, few)) >= 1 / PHI:
+        return {few.size: Bracket(few.size, lower, math.inf, ())}
+    return (yield from _brackets(source, A, needed_orders(k, q, A.shape[1]), cache))
+
+
+def lam_windows(source: Recipe | Problem, k: int, q: int, cache: ByteCache | None) -> Work[dict[str, Window]]:
+    """The certified window for λ of each theorem that has one."""
+    A = _matrix(source, cache)
+    known = yield from _enough(source, A, k, q, cache)
+    anything = {"q": q, "lam": 1, "alpha": 1, "gamma": 1}
+    return {name: window for name in THEOREMS if (window := judge(name, A.shape[1], k, anything, known).lam_range)}
 
 
 def judge(method: str, n: int, k: int, parameters: Mapping[str, float], known: Mapping[int, Bracket]) -> Guarantee:
@@ -102,12 +123,8 @@ def assess(
         return {}
     A, scale = _as_solved(spec.source, problem.A)
     n, k = A.shape[1], spec.k
-    # Usually a few columns already put δ past every limit and close every window, which saves the full search.
-    few = np.arange(min(3 * k, n, 96))
-    known = {few.size: Bracket(few.size, distortion(A, few), math.inf, ())}
-    if known[few.size].lower < 1 / PHI:
-        q = int(next(iter(covered.values())).parameters["q"])
-        known = yield from _brackets(spec.source, A, needed_orders(k, q, n), cache)
+    q = int(next(iter(covered.values())).parameters["q"])
+    known = yield from _enough(spec.source, A, k, q, cache)
     longest, found = max(result.iterations for result in results.values()), {}
     for name, result in covered.items():
         g = judge(name, n, k, result.parameters, known)

@@ -1,6 +1,6 @@
 """What the models share: parameters that are checked as the library checks its arguments."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import param
 
@@ -9,6 +9,10 @@ from .. import checks
 
 class Whole(param.Integer):
     """An integer that also takes 10.0, and refuses True."""
+
+    if TYPE_CHECKING:
+
+        def __get__(self, obj: Any, owner: Any) -> int: ...
 
     def __set__(self, obj: Any, value: Any) -> None:
         low, high = self.bounds

@@ -77,7 +77,7 @@ def recover(job: Sensing) -> Work[Recovery]:
     A = columns.T
     y = A @ coefficients
     runs = {v.method: iterate(A, y, job.k, v.method, max_iter=job.max_iter, normalize=False, **v.arguments(job.k))
-            for v in job.variants}  # type: ignore[arg-type]  # fmt: skip
+            for v in job.variants}  # fmt: skip
     state = dataclasses.replace(state, least_squares=basis.synthesise((yield from _least_norm(A, y))))
 
     def so_far() -> Recovery:

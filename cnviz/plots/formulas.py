@@ -15,7 +15,7 @@ def math(latex: str) -> str:
 
 
 _GRADIENT = r"g = A^{\top}(y - Ax)"
-_DIRECTIONS = {
+_DIRECTIONS: dict[object, list[str]] = {
     directions.compressed_newton: [
         r"d_Ω = (A_Ω^{\top} A_Ω)^{-1} g_Ω",
         r"d_i = αγ\, g_i \quad \text{for}\; i \notin Ω",
@@ -25,10 +25,10 @@ _DIRECTIONS = {
     directions.regularised_newton: [r"d = (A^{\top} A + ε I)^{-1} g"],
 }
 _REFIT = r"x^{+} = \mathrm{LS}(L_k(u))"
-_GREEDY = {
+_GREEDY: dict[object, tuple[str, str]] = {
     greedy.subspace_pursuit: ("L_k(g)", _REFIT),
     greedy.cosamp: ("L_{2k}(g)", "x^{+} = H_k(u)"),
-    greedy.edomp: (r"\{i \in L_k(g) : |g_i| ≥ θ \max |g|\}", _REFIT),
+    greedy.edomp: (r"\{i \in L_k(g) : |g_i| \ge θ \max |g|\}", _REFIT),
     greedy.omp: ("L_1(g)", "x^{+} = u"),
 }
 
@@ -39,10 +39,10 @@ def step_formulas(method: str) -> dict[str, list[str]]:
     scheme = row.scheme
     if isinstance(scheme, Thresholding):
         v = r"u \odot w" if scheme.optimal else "u"
-        weights = [r"w = \arg\min ‖y - A(u \odot w)‖", r"Σ\, w_i = k, \quad 0 ≤ w_i ≤ 1"]
+        weights = [r"w = \mathrm{argmin}\, ‖y - A(u \odot w)‖", r"Σ\, w_i = k, \quad 0 \le w_i \le 1"]
         return {
             "g": [_GRADIENT, *(["Ω = L_q(g)"] if "q" in row.defaults else [])],
-            "d": _DIRECTIONS.get(scheme.direction, [r"d = \text{direction}(A, r, g)"]),  # type: ignore[call-overload]
+            "d": _DIRECTIONS.get(scheme.direction, [r"d = \text{direction}(A, r, g)"]),
             "u": ["u = x + λ d"],
             "x": [rf"x^{{+}} = \mathrm{{LS}}(L_k({v}))" if scheme.pursuit else f"x^{{+}} = H_k({v})"],
         } | ({"w": weights} if scheme.optimal else {})
@@ -50,9 +50,9 @@ def step_formulas(method: str) -> dict[str, list[str]]:
         d = [r"d = μ g, \quad μ = ‖g_S‖^2 / ‖A g_S‖^2"]
         return {"g": [_GRADIENT], "d": d, "u": ["u = x + d"], "x": ["x^{+} = H_k(u)"]}
     if scheme in _GREEDY:
-        omega, last = _GREEDY[scheme]  # type: ignore[index]
+        omega, last = _GREEDY[scheme]
         return {"g": [_GRADIENT, f"Ω = {omega}"], "u": [r"u = \mathrm{LS}(\mathrm{supp}(x) \cup Ω)"], "x": [last]}
-    return {"g": [_GRADIENT], "x": [r"x^{+} = \arg\min ‖x‖_1, \quad Ax = y"]}
+    return {"g": [_GRADIENT], "x": [r"x^{+} = \mathrm{argmin}\, ‖x‖_1, \quad Ax = y"]}
 
 
 _STATEMENTS = {
@@ -84,9 +84,9 @@ def statement(method: str) -> str:
     """A theorem, as HTML."""
     root, gain, tau = _STATEMENTS[method]
     lines = [
-        ("Suppose", [r"δ_{\max(q, 3k)} < β", r"(1 + δ_q)(1 - R) < λ < (1 - δ_q)(1 + R)",
-                     r"1/(1 + δ_q) ≤ αγ ≤ 1/(1 - δ_q)"]),
-        ("Then ρ &lt; 1, and at every iteration", [r"‖x^{p+1} - x_S‖ ≤ ρ\, ‖x^p - x_S‖ + τ\, ‖η′‖"]),
+        ("Suppose", [r"δ_{\mathrm{max}(q, 3k)} < β", r"(1 + δ_q)(1 - R) < λ < (1 - δ_q)(1 + R)",
+                     r"1/(1 + δ_q) \le αγ \le 1/(1 - δ_q)"]),
+        ("Then ρ &lt; 1, and at every iteration", [r"‖x^{p+1} - x_S‖ \le ρ\, ‖x^p - x_S‖ + τ\, ‖η′‖"]),
         ("Here β is the positive root of", [root]),
         ("and", [r"ρ = C\,(δ_{3k} + Δ\,(1 + \sqrt{N} δ_{3k}))",
                  rf"C = {gain}, \quad R = \frac{{1/C - δ_{{3k}}}}{{1 + \sqrt{{N}} δ_{{3k}}}}", *tau]),

@@ -21,7 +21,9 @@ class _Tile:
                 "column", "row", name="picture", x_range=bk.Range1d(0, width), y_range=bk.Range1d(rows, 0), tools=False
             )
             size = 196 / max(rows, width)
-            plot.update(frame_width=max(8, round(width * size)), frame_height=max(8, round(rows * size)), styles={})
+            plot.update(
+                frame_width=max(8, round(width * size)), frame_height=max(8, round(rows * size)), stylesheets=[]
+            )
             plot.update(sizing_mode=None, height=None, width=None, min_border_left=46)
             greys = bk.LinearColorMapper(palette="Greys256", low=0, high=1)
             glyph = bk.Image(image="image", x=0, y=0, dw=width, dh=rows, color_mapper=greys)
@@ -30,7 +32,8 @@ class _Tile:
             self._source = style.source("i", "value", "original", name="tile")
             margin = 0.15 * (np.ptp(original) or 1)
             y_range = bk.Range1d(original.min() - margin, original.max() + margin)
-            plot = style.canvas("sample", "value", name="signal", y_range=y_range, height=150)
+            plot = style.canvas("sample", "value", name="signal", y_range=y_range, height=125)
+            style.span(plot.x_range, 0, original.size)
             plot.add_glyph(self._source, bk.Line(x="i", y="original", line_color=style.GREY, line_alpha=0.5))
             glyph = bk.Line(x="i", y="value", line_width=1.5)
             tips = [("sample", "@i"), ("value", "@value"), ("original", "@original")]
@@ -40,7 +43,7 @@ class _Tile:
         self.card.styles = {"min-width": "0"}
 
     def update(self, title: str, notice: str, method: str | None, values: Any) -> None:
-        style.recaption(self.card, title, html.escape(notice))
+        style.recaption(self.card, title, ("<br>" if self._picture else "") + html.escape(notice))
         if values is self._shown:
             return
         self._shown = values
@@ -73,12 +76,12 @@ class ResidualByK:
     def __init__(self) -> None:
         self._curve, self._here = style.source("k", "residual", name="residual by k"), style.source("k")
         self.plot = plot = style.canvas("sparsity k", "‖y − Ax‖ / ‖y‖", name="choose k", log="y", whole_x=True)
-        plot.add_glyph(self._here, bk.VSpan(x="k", line_color=style.RED))
+        plot.add_glyph(self._here, bk.VSpan(x="k", line_color=style.ALERT))
         self._line, self._dots = bk.Line(x="k", y="residual", line_width=2), bk.Scatter(x="k", y="residual", size=8)
         plot.add_glyph(self._curve, self._line)
         style.hover(plot, [plot.add_glyph(self._curve, self._dots)], tooltips=[("k", "@k"), ("residual", "@residual")])
         notice = "Choose the k where the fall ends: more entries only fit noise. Click to set it. "
-        self.card = style.card(plot, "Residual against k", notice + style.key(style.RED, "│", "current k"))
+        self.card = style.card(plot, "Residual against k", notice + style.key(style.ALERT, "│", "current k"))
 
     def update(self, method: str, rows: Array, k: int) -> None:
         colour = style.look(method).colour
@@ -86,3 +89,5 @@ class ResidualByK:
         self._dots.update(fill_color=colour, line_color=None)
         style.fill(self._curve, [(at, max(residual, 1e-16)) for at, residual in rows.tolist()])
         self._here.data = {"k": [k]}
+        style.fit(self.plot.x_range, [k, *rows[:, 0]])
+        style.fit(self.plot.y_range, [1, *self._curve.data["residual"]], log=True)

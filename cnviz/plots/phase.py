@@ -12,7 +12,7 @@ from ..experiments.plans import PhaseMap, Series
 from ..experiments.results import Results
 from ..theory.donoho_tanner import donoho_tanner
 from . import style
-from .style import GREY, RED
+from .style import ALERT, GREY
 
 SUCCESS = list(interp_palette(["#3a4358", "#8e98ab", "#f1efe4"], 51))
 """From no success to all. It has little hue, so that curves in the methods' colours stand out on it."""
@@ -55,7 +55,7 @@ class MapFigure:
         ))  # fmt: skip
         plot.add_glyph(self._lines, bk.MultiLine(xs="xs", ys="ys", line_color="#ffffff", line_width=5, line_alpha=0.8))
         style.curves(plot, self._lines)
-        plot.add_glyph(self._here, bk.Scatter(marker="star", size=20, fill_color=RED, line_color="#ffffff"))
+        plot.add_glyph(self._here, bk.Scatter(marker="star", size=20, fill_color=ALERT, line_color="#ffffff"))
         bar = bk.ColorBar(color_mapper=colours, width=10, padding=4, background_fill_alpha=0, title="success")
         bar.update(title_text_color=GREY, title_text_font_style="normal", major_label_text_color=GREY)
         plot.add_layout(bar, "right")
@@ -101,7 +101,7 @@ class MapFigure:
             (list(plan.deltas), most, colour, 1, "dashed", 2.5, "90%"),
         ])  # fmt: skip
         keys = [(colour, "━", "50%"), (colour, "┅", "90%"), ("inherit", "┈", "Donoho–Tanner"), (GREY, "▨", "skipped")]
-        keys += [(RED, "★", "current problem")] * len(self._here.data["x"])
+        keys += [(ALERT, "★", "current problem")] * len(self._here.data["x"])
         notice = "Recovery works below the curve. " + "".join(style.key(*entry) for entry in keys)
         style.recaption(self.card, f"{series.label}, n = {plan.n}", notice)
 
@@ -114,10 +114,13 @@ class Comparison:
             name: (_lines(f"compared {name}"), style.source("x", "y", "colour", "marker", "label"))
             for name in ("k/m", "time, ms")
         }
-        plots = []
+        plots: list[Any] = []
+        self._plots = plots
         for title, (lines, points) in self._sources.items():
             log = "" if title == "k/m" else "y"
             plots.append(plot := style.canvas("m/n", title, name=f"compare {title}", log=log, height=height))
+            if log:
+                style.plain_log_ticks(plot.left[0])
             style.curves(plot, lines)
             tips = [("", "@label"), ("m/n", "@x"), (title, "@y")]
             style.hover(plot, [style.dots(plot, points, "x", "y")], tooltips=tips)
@@ -129,13 +132,16 @@ class Comparison:
         assert isinstance(plan, PhaseMap)
         deltas = list(plan.deltas)
         curves = [results._curve(series)[level // 90] for series in plan.series]
-        for title, values in (("k/m", curves), ("time, ms", list(results._paired_ms(plan.series)))):
+        times = list(results._paired_ms(plan.series))
+        for plot, title, values in zip(self._plots, self._sources, (curves, times), strict=True):
             lines = [(deltas, donoho_tanner(deltas).tolist(), GREY, 1, "dashed", 1.5, "ℓ1")] if title == "k/m" else []
             points = []
             for series, row in zip(plan.series, values, strict=True):
                 colour, marker = style.look(series.variant.method)
                 lines.append((deltas, row.tolist(), colour, 1, _dashes(plan, series), 2, series.label))
                 points += [(x, y, colour, marker, series.label) for x, y in zip(deltas, row.tolist(), strict=True)]
+            style.fit(plot.x_range, deltas)
+            style.fit(plot.y_range, [line[1] for line in lines], log=values is times)
             style.fill(self._sources[title][0], lines)
             style.fill(self._sources[title][1], points)
         names = [(s.variant.method, s.label + ("" if _dashes(plan, s) == "solid" else ", dotted")) for s in plan.series]

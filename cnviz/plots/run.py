@@ -10,7 +10,7 @@ from ..solvers.methods import label
 from ..solvers.result import Result
 from ..solvers.selection import largest
 from . import style
-from .style import GREY, RED
+from .style import ALERT, GREY
 
 TINY = 1e-17
 """Stands in for an exact zero, which a logarithmic axis cannot show."""
@@ -100,12 +100,11 @@ class Coefficients:
 
     def __init__(self) -> None:
         self._source = style.source("i", "x", "truth", "kind", "name", "colour", "marker", "at", name="coefficients")
-        self._x = bk.Range1d(0, 1)
-        plot = style.canvas("index i", "xᵢ", name="coefficient plot", x_range=self._x, whole_x=True)
+        self._plot = plot = style.canvas("index i", "xᵢ", name="coefficient plot", whole_x=True)
         plot.add_glyph(self._source, bk.Segment(x0="i", x1="i", y0=0, y1="at", line_color="colour", line_alpha=0.5))
         plot.add_glyph(self._source, bk.Scatter(x="i", y="truth", size=12, fill_color=None, line_color=GREY))
         points = plot.add_glyph(
-            self._source, bk.Scatter(x="i", y="at", marker="marker", size=7, fill_color="colour", line_color="colour")
+            self._source, bk.Scatter(x="i", y="at", marker="marker", size=8, fill_color="colour", line_color="colour")
         )
         tips = [("entry", "@name"), ("outcome", "@kind"), ("recovered", "@x"), ("true", "@truth")]
         style.hover(plot, [points], tooltips=tips)
@@ -122,14 +121,15 @@ class Coefficients:
         self._source.data = style.columns(
             i=i.astype(np.int32), x=result.x[i], truth=true, at=np.where(kind == 1, true, result.x[i]),
             kind=[words[c] for c in kind], name=[names[j] if names else str(j) for j in i],
-            colour=[(colour, RED, GREY)[c] for c in kind],
+            colour=[(colour, ALERT, GREY)[c] for c in kind],
             marker=[("circle", "inverted_triangle", "plus")[c] for c in kind],
         )  # fmt: skip
-        style.span(self._x, -0.02 * result.x.size, 1.02 * result.x.size)
+        style.span(self._plot.x_range, -0.02 * result.x.size, 1.02 * result.x.size)
+        style.fit(self._plot.y_range, np.concatenate([[0], result.x[i], true]))
         notice = "Hover for the name of each column."
         if truth is not None:
             notice = style.key(GREY, "◯", "true") + style.key(colour, "●", "hit")
-            notice += style.key(RED, "▼", "miss") + style.key(GREY, "✚", "false pick")
+            notice += style.key(ALERT, "▼", "miss") + style.key(GREY, "✚", "false pick")
         style.recaption(self.card, f"Coefficients of {label(result.method)}", notice)
 
 

@@ -11,7 +11,7 @@ from ..solvers.methods import label
 from ..solvers.result import Result, Step
 from . import style
 from .formulas import math, step_formulas
-from .style import GREY, RED
+from .style import ALERT, GREY
 
 _SCRIPT = (Path(__file__).parent / "steps.js").read_text(encoding="utf-8")
 _PARTS = {"g": "Gradient", "d": "Direction", "u": "Candidate", "w": "Weights", "x": "Next iterate"}
@@ -61,7 +61,6 @@ class StepFigures:
         plot.left[0].formatter = bk.PrintfTickFormatter(format="%.2g")
         plot.below[0].visible = part == "x"
         if part == "x":
-            plot.styles = {"height": "calc(var(--plot-height, 124px) + 36px)"}
             plot.add_glyph(self._truth, bk.Scatter(x="i", y="x", size=11, fill_color=None, line_color=GREY))
         stems = shown["kept" if part == "x" else "whole"]
         plot.add_glyph(stems, bk.Segment(x0="i", x1="i", y0=0, y1=part, line_color=GREY))
@@ -70,11 +69,12 @@ class StepFigures:
         if part == "x":
             self._tinted.append(entering := bk.Scatter(x="i", y="x", marker="triangle", size=14, line_color=None))
             plot.add_glyph(shown["entered"], entering)
-            plot.add_glyph(shown["left"], bk.Scatter(x="i", y=0, marker="x", size=11, line_color=RED, line_width=2.5))
+            plot.add_glyph(shown["left"], bk.Scatter(x="i", y=0, marker="x", size=11, line_color=ALERT, line_width=2.5))
         tips = [("index", "@i"), (part, f"@{part}")]
         style.hover(plot, [r for r in plot.renderers if r.data_source is stems], tooltips=tips)
         words = style.text("", styles={"flex": "0 1 250px"})
-        plot.styles = {**plot.styles, "flex": "1 1 300px", "min-width": "0"}
+        height = f"calc(var(--plot-height, 124px) + {36 if part == 'x' else 0}px)"
+        plot.stylesheets = style.rules(f"height: {height} !important; flex: 1 1 300px !important; min-width: 0;")
         return bk.Row(words, plot, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
 
     def update(self, result: Result, steps: Sequence[Step]) -> None:
@@ -103,7 +103,7 @@ class StepFigures:
     def _describe(self, result: Result, colour: str, has_omega: bool) -> None:
         formulas = step_formulas(result.method)
         in_omega, kept = style.key(colour, "●", "in Ω") if has_omega else "", style.key(colour, "●", "will be kept")
-        changes = style.key(colour, "▲", "entered") + style.key(RED, "✕", "left")
+        changes = style.key(colour, "▲", "entered") + style.key(ALERT, "✕", "left")
         changes += "" if result.x_true is None else style.key(GREY, "◯", "true")
         for (part, title), notice in zip(_PARTS.items(), [in_omega, in_omega, kept, kept, changes], strict=True):
             words, plot = self._rows[part].children

@@ -14,7 +14,7 @@ from bokeh import models as bk
 
 from ..solvers.methods import label
 
-GREY, RED = "#868c96", "#d6336c"
+GREY, ALERT = "#868c96", "#c026d3"
 
 MARKERS = {
     "circle": "●", "square": "■", "triangle": "▲", "diamond": "◆",
@@ -101,6 +101,27 @@ def span(target: Any, start: float, end: float) -> None:
     target.update(start=start, end=end, reset_start=start, reset_end=end)
 
 
+def fit(target: Any, values: Any, log: bool = False) -> None:
+    """Set a range to hold the finite values, with a margin."""
+    v = np.asarray(values, float).ravel()
+    v = np.log10(v[v > 0]) if log else v
+    if (v := v[np.isfinite(v)]).size:
+        margin = 0.08 * (np.ptp(v) or (5 if log else abs(v[0]) or 1))
+        ends = np.array([v.min() - margin, v.max() + margin])
+        span(target, *(10**ends if log else ends))
+
+
+def rules(css: str) -> list[str]:
+    """A stylesheet for one element. Unlike `styles`, it can set variables and overrule the layout's own rules."""
+    return [f":host {{ {css} }}"]
+
+
+def plain_log_ticks(axis: Any, digits: Sequence[int] = (1, 3)) -> None:
+    """Bokeh's own ticks crowd together on a logarithmic axis of less than a few decades."""
+    axis.ticker = bk.FixedTicker(ticks=[float(f"{digit}e{power}") for power in range(-4, 7) for digit in digits])
+    axis.formatter = bk.CustomJSTickFormatter(code="return String(tick)")
+
+
 def canvas(
     x: str, y: str, *, name: str, log: str = "", x_range: Any = None, y_range: Any = None, whole_x: bool = False,
     height: int = 270, tools: bool = True,
@@ -108,11 +129,11 @@ def canvas(
     """Labelled axes. `log` names the logarithmic ones. The CSS variable --plot-height overrides `height`."""
     plot = bk.Plot(
         name=name, title=None, height=height, sizing_mode="stretch_width", outline_line_color=None,
-        x_range=x_range or bk.DataRange1d(range_padding=0.04), y_range=y_range or bk.DataRange1d(),
+        x_range=x_range or bk.Range1d(1, 10), y_range=y_range or bk.Range1d(1, 10),
         x_scale=bk.LogScale() if "x" in log else bk.LinearScale(),
         y_scale=bk.LogScale() if "y" in log else bk.LinearScale(),
         toolbar_location="right" if tools else None, min_border_left=62, min_border_top=6, margin=0,
-        styles={"height": f"var(--plot-height, {height}px)"},
+        stylesheets=rules(f"height: var(--plot-height, {height}px) !important; flex: none !important;"),
     )  # fmt: skip
     for dimension, (letter, title, side) in enumerate([("x", x, "below"), ("y", y, "left")]):
         axis = (bk.LogAxis if letter in log else bk.LinearAxis)(
@@ -161,7 +182,7 @@ def text(content: str, **options: Any) -> Any:
 
 def card(plot: Any, title: str, notice: str = "") -> Any:
     """A figure under its caption, which says what to notice."""
-    styles = {"justify-content": "space-between", "min-width": "0"}
+    styles = {"justify-content": "space-between", "min-width": "0", "max-height": "none"}
     return bk.Column(text(caption(title, notice)), plot, sizing_mode="stretch_width", styles=styles)
 
 
@@ -172,5 +193,5 @@ def recaption(figure: Any, title: str, notice: str = "") -> None:
 def grid(cards: Sequence[Any], narrowest: int = 380, most: int = 2) -> Any:
     """Up to `most` cards to a row, and fewer on a narrow screen."""
     track = f"minmax(min(100%, max({narrowest}px, {100 // (most + 1) + 1}%)), 1fr)"
-    styles = {"display": "grid", "grid-template-columns": f"repeat(auto-fit, {track})"}
+    styles = {"display": "grid", "max-height": "none", "grid-template-columns": f"repeat(auto-fit, {track})"}
     return bk.Column(children=list(cards), sizing_mode="stretch_width", styles=styles)

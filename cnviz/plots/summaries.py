@@ -23,9 +23,10 @@ def _holoviews() -> Any:
 def _render(element: Any, name: str, height: int) -> Any:
     options = {"responsive": True, "height": height, "default_tools": ["save"], "backend": "bokeh"}
     plot = _holoviews().render(element.opts(**options), backend="bokeh")
-    plot.update(name=name, title=None, outline_line_color=None)
+    plot.update(output_backend="canvas", name=name, title=None, outline_line_color=None)
     plot.toolbar.update(logo=None, autohide=True)
-    plot.axis.update(axis_label_text_font_style="normal", major_label_text_font_size="12px")
+    for axis in plot.axis:
+        axis.update(axis_label_text_font_style="normal", major_label_text_font_size="12px")
     return plot
 
 

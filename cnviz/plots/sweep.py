@@ -33,19 +33,20 @@ class SweepFigures:
         self._bands = style.source("xs", "ys", "colour", name="sweep bands")
         self._points = style.source("k", *measures, "count", "colour", "marker", "label", name="sweep points")
         self._x = bk.Range1d(0, 1)
-        success = self._plot("frequency", "success frequency", y_range=bk.Range1d(-0.03, 1.03), height=310)
-        iterations = self._plot("iterations", "iterations", y_range=bk.DataRange1d(start=0), height=210)
+        success = self._plot("frequency", "success frequency", y_range=bk.Range1d(-0.03, 1.03), height=320)
+        iterations = self._plot("iterations", "iterations", height=230)
+        self._costs = iterations, self._plot("ms", "time, ms", height=230)
         self._success = style.card(success, "Success")
         cost = [
             style.card(iterations, "Iterations", "Median of the successes: they climb near the transition."),
-            style.card(self._plot("ms", "time, ms", height=210), "Time", "Median of the successes, set-up included."),
+            style.card(self._costs[1], "Time", "Median of the successes, set-up included."),
         ]
         self.layout = bk.Column(self._success, style.grid(cost), sizing_mode="stretch_width")
 
     def _plot(self, column: str, title: str, **options: Any) -> Any:
         plot = style.canvas("sparsity k", title, name=f"sweep {column}", x_range=self._x, whole_x=True, **options)
         if column == "frequency":
-            band = bk.Patches(xs="xs", ys="ys", fill_color="colour", fill_alpha=0.12, line_color=None)
+            band = bk.Patches(xs="xs", ys="ys", fill_color="colour", fill_alpha=0.09, line_color=None)
             plot.add_glyph(self._bands, band)
         style.curves(plot, self._lines, ys=column)
         tips = [("", "@label"), ("k", "@k"), ("recovered", "@count"), ("iterations", "@iterations"), ("ms", "@ms")]
@@ -69,6 +70,8 @@ class SweepFigures:
             legend += style.key(colour, style.MARKERS[marker], describe(series.at) or series.name)
         for data, rows in ((self._lines, lines), (self._bands, bands), (self._points, points)):
             style.fill(data, rows)
+        for column, plot in enumerate(self._costs, 2):
+            style.fit(plot.y_range, [0, *(point[column] for point in points)])
         ks = [cell.k for cell in results._plan.cells]
         margin = max(0.5, 0.03 * (max(ks) - min(ks)))
         style.span(self._x, min(ks) - margin, max(ks) + margin)

@@ -39,7 +39,7 @@ def make_matrix(n: int, m: int, matrix: str, seed: int, correlation: float) -> A
 
 
 def measure(A: Array, k: int, signal: str, noise: float, seed: int) -> Problem:
-    """Draw x and the noise, each from a stream of its own, so that changing one setting leaves the other draws alone."""
+    """Draw x and the noise, each from a stream of its own, so that changing one setting keeps the other draws."""
     m, n = A.shape
     places, values, eta = (np.random.default_rng([seed, stream]) for stream in (1, 2, 3))
     entries = SIGNALS[signal].values(values, n, k)

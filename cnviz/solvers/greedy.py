@@ -66,7 +66,7 @@ def omp(system: System, settings: Settings) -> Stepper:
         columns[s] = column = system.A[:, j]
         overlap = inverse[:s, :s] @ (columns[:s] @ column)
         pivot = column @ column - overlap @ overlap
-        well_conditioned = well_conditioned and pivot > 1e-6 * (column @ column)
+        well_conditioned = well_conditioned and bool(pivot > 1e-6 * (column @ column))
         if well_conditioned:
             inverse[s, : s + 1] = np.append(-overlap @ inverse[:s, :s], 1) / math.sqrt(pivot)
             factor, u = inverse[: s + 1, : s + 1], x.copy()

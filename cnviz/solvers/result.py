@@ -117,7 +117,8 @@ class Result(Displayed):
                 return f"{name} diverged: {self._why_diverged()}"
             case Status.STALLED:
                 cycle = f", cycling among {self._period} supports" if self._period > 1 else ""
-                return f"{name} stalled after {count} at {level}{cycle}.{self._diagnosis()}"
+                verb = "ended" if self.method in METHODS and METHODS[self.method].steps else "stalled"
+                return f"{name} {verb} after {count} at {level}{cycle}.{self._diagnosis()}"
         falling = self._answer == self.iterations > 1 and self.residuals[-1] < 0.99 * self.residuals[-2]
         ending = " It was still improving." if falling else self._diagnosis()
         return f"{name} used all {count} and reached {level}.{ending}"

@@ -73,7 +73,7 @@ class System:
             most = 0.55 * indices.size
             for known, entries in self._grams:
                 slots = np.minimum(known.searchsorted(indices), known.size - 1)
-                if (shared := np.count_nonzero(known[slots] == indices)) > most:
+                if (shared := int(np.count_nonzero(known[slots] == indices))) > most:
                     most, gram, places, new = shared, entries, slots, (known[slots] != indices).nonzero()[0]
         if gram is None:
             gram = columns @ columns.T

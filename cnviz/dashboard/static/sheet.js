@@ -289,8 +289,8 @@ function comeBack(el) {
 }
 
 export function render({model, view, el}) {
-  const doc = view.model.document, root = make("div")
-  const sheet = mount(root, model.send_msg, (id) => doc.get_model_by_id(id))
+  const doc = view.model.document
+  const sheet = mount(el, model.send_msg, (id) => doc.get_model_by_id(id))
   let theme, owner = false, address
   const draw = () => {
     const spec = JSON.parse(model.spec)
@@ -306,12 +306,11 @@ export function render({model, view, el}) {
       owner = doc.cnviz = true
       addEventListener("pagehide", () => { owner = false; sheet.post({key: "leave"}) })
       addEventListener("pageshow", (event) => { if (event.persisted) location.reload() })
-      doc.on_event("connection_lost", () => { if (owner) comeBack(root); owner = false })
+      doc.on_event("connection_lost", () => { if (owner) comeBack(el); owner = false })
     }
   }
   model.on("spec", draw)
   model.on("msg:custom", save)
-  el.append(root)
   draw()
 }
 

@@ -5,12 +5,15 @@ from typing import Any, ClassVar
 
 import panel as pn
 
+from ...plots.style import rules
 from ..session import Session, at_once, sentence
 from ..sheet import Item, Sheet, text
 
 
-def figure_pane(layout: Any, **options: Any) -> Any:
-    return pn.pane.Bokeh(layout, sizing_mode="stretch_width", margin=(0, 4), theme=None, **options)
+def figure_pane(layout: Any, height: str = "", css: str = "") -> Any:
+    """`height` is that of each plot, in CSS. It may use --page-height, the room that the page has."""
+    layout.stylesheets = rules(f"{css} padding: 0 4px; box-sizing: border-box; --plot-height: {height or 'initial'};")
+    return pn.pane.Bokeh(layout, sizing_mode="stretch_width", margin=0, stylesheets=layout.stylesheets)
 
 
 def failure(error: BaseException | None) -> Item | None:
@@ -46,9 +49,8 @@ class Tab(pn.viewable.Viewer):
         before, self._drawn[part] = self._drawn.get(part), inputs
         if before is None or len(before) != len(inputs):
             return True
-        return not all(
-            a is b or (isinstance(a, str | float | int) and a == b) for a, b in zip(before, inputs, strict=True)
-        )
+        pairs = zip(before, inputs, strict=True)
+        return not all(old is new or (isinstance(old, str | float | int) and old == new) for old, new in pairs)
 
     def download(self, name: str, write: Callable[[], bytes]) -> None:
         """Write a file in the background, then hand it to the browser."""

@@ -35,7 +35,9 @@ class OwnProblem:
         self._tab, self._by_k, self._answer = tab, ResidualByK(), Coefficients()
         self._by_k.plot.on_event(Tap, self._tapped)
         self._figures = style.grid([self._by_k.card, self._answer.card])
-        self.layout = bk.Column(self._figures, sizing_mode="stretch_width", styles={"--plot-height": "320px"})
+        self.layout = bk.Column(
+            self._figures, sizing_mode="stretch_width", stylesheets=style.rules("--plot-height: 320px;")
+        )
         self._files: dict[str, Upload] = {}
         self._options: dict[str, str] = {}
         self._attempt, self._pending, self._error = 0, False, ""

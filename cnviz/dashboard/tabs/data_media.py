@@ -89,7 +89,7 @@ class RealSignal:
             return "Waiting…" if values is None else "{} {:.1f} dB. {}".format(*quality(job.media, values), remark)
 
         tiles = [
-            ("Original", "", None, job.media.values),
+            ("Original", "What is being measured.", None, job.media.values),
             (f"Best {job.k} terms", score(state.best, "The ceiling."), None, state.best),
             ("Least squares", score(state.least_squares, "No sparsity."), None, state.least_squares),
         ]

@@ -14,8 +14,10 @@ from ..sheet import Item, button, chips, row, text, upload
 from .base import Tab, failure
 
 _REFRESH = 0.25
-_WORDS = {"variants": "the methods or their parameters", "ks": "k", "axes": "the swept values", "seed": "the trial seed",
-          "deltas": "the grid", "rhos": "the grid", "max_iter": "the iteration budget", "tol": "the tolerance"}  # fmt: skip
+_WORDS = {
+    "variants": "the methods or their parameters", "ks": "k", "axes": "the swept values", "seed": "the trial seed",
+    "deltas": "the grid", "rhos": "the grid", "max_iter": "the iteration budget", "tol": "the tolerance",
+}  # fmt: skip
 
 
 class ExperimentTab(Tab):
@@ -27,8 +29,8 @@ class ExperimentTab(Tab):
         super().__init__(session)
         self.results: Results | None = None
         self._job: Job | None = None
-        self._wanted, self._opening, self._source = True, None, ""
-        self._series = ""
+        self._opening: Upload | None = None
+        self._wanted, self._source, self._series = True, "", ""
 
     def plan(self) -> Plan:
         """The experiment that the current settings describe."""
@@ -76,11 +78,12 @@ class ExperimentTab(Tab):
         s.start_job(job)
 
     def _open(self, file: Upload) -> None:
-        self._opening = file  # type: ignore[assignment]
+        self._opening = file
 
     def _finish_opening(self, file: Upload) -> None:
         def read() -> Results:
             results = parse_results(file.data, file.name)
+            self.session.limits.check_cells(results._plan)
             if not isinstance(results._plan, self.kind):
                 other = "phase" if results._plan.kind == "phase" else "sensitivity"
                 raise ValueError(f"{file.name} belongs in the {other} tab: open it there")
@@ -122,7 +125,7 @@ class ExperimentTab(Tab):
         methods = [] if s.view.compare else [fields.focus_chips(s)]
         self.sheet.show([
             row(*self.settings(), tone="wide"), row(*methods, fields.check(s, "compare"), *pickers, tone="wide"),
-            actions, failure(error if plan is None else job and job.error),
+            actions, failure(error if plan is None else job.error if job else None),
         ], busy=running)  # fmt: skip
 
     def pick(self, names: list[str]) -> tuple[str, Item | None]:

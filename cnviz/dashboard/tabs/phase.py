@@ -25,12 +25,11 @@ class PhaseTab(ExperimentTab):
         super().__init__(session)
         self._map, self._comparison = MapFigure(), Comparison()
         self._map.plot.on_event(Tap, self._tapped)
-        self._map.card.styles = {"min-width": "0", "--plot-height": "max(340px, calc(var(--page-height) - 205px))"}
-        halves = {"min-width": "0", "--plot-height": "max(170px, calc((var(--page-height) - 250px) / 2))"}
-        side = bk.Column(self._comparison.curves, self._comparison.times, sizing_mode="stretch_width", styles=halves)
-        self.layout = pn.Column(
-            self.sheet, figure_pane(style.grid([self._map.card, side])), sizing_mode="stretch_width"
-        )
+        self._map.card.stylesheets = style.rules("--plot-height: max(340px, calc(var(--page-height) - 190px));")
+        side = bk.Column(self._comparison.curves, self._comparison.times, styles={"min-width": "0"})
+        side.sizing_mode = "stretch_width"
+        pane = figure_pane(style.grid([self._map.card, side]), "max(170px, calc((var(--page-height) - 230px) / 2))")
+        self.layout = pn.Column(self.sheet, pane, sizing_mode="stretch_width")
 
     def plan(self) -> PhaseMap:
         view = self.session.view

@@ -19,14 +19,13 @@ from .base import Tab, failure, figure_pane
 
 
 class RunTab(Tab):
-    title, channel = "Run", "pin"
+    title, channel = "Run", "solve"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._figures, self._words, self._code_open = RunFigures(), list[Item | None](), False
-        height = {"--plot-height": "max(190px, calc((var(--page-height) - 262px) / 2))"}
-        pane = figure_pane(self._figures.layout)
-        self.layout = pn.Column(self.sheet, pane, sizing_mode="stretch_width", styles=height)
+        pane = figure_pane(self._figures.layout, "clamp(190px, (var(--page-height) - 232px) / 2, 33vw)")
+        self.layout = pn.Column(self.sheet, pane, sizing_mode="stretch_width")
 
     def draw(self) -> None:
         s, progress = self.session, live.current(self.session)
@@ -41,13 +40,10 @@ class RunTab(Tab):
                 self._figures.coefficients.update(shown, data.names if data else None)
         elif progress.error or not self._words:
             self._words = [stack(None if progress.error else text("Solving…", "soft"), tone="verdicts grow")]
-        self._figures.layout.styles = {
-            **self._figures.layout.styles,
-            "opacity": "1" if outcome or not progress.error else ".25",
-        }
-        code = (
-            {"type": "code", "tone": "box", "text": exports.script(s.run.spec(), s.loader)} if self._code_open else None
-        )
+        self._figures.layout.visible = bool(outcome) or not progress.error
+        code = None
+        if self._code_open:
+            code = {"type": "code", "tone": "box", "text": exports.script(s.run.spec(), s.loader)}
         tools = self._tools(outcome if progress.done and not progress.error else None)
         items = [failure(progress.error), row(self._words[0], tools, tone="top"), *self._words[1:], code]
         self.sheet.show(items, busy=not progress.done, solved=links.encode(s.run) if progress.done else None)
@@ -85,9 +81,8 @@ class RunTab(Tab):
         rivals = [label(name) for name in outcome.results if name not in found]
         if missing:
             name, g = next(iter(missing.items()))
-            whom = (
-                "No bound is drawn" if len(missing) == len(found) else f"No bound for {', '.join(map(label, missing))}"
-            )
+            names = ", ".join(map(label, missing))
+            whom = "No bound is drawn" if len(missing) == len(found) else f"No bound for {names}"
             verdict = "does not apply" if g.state == State.VIOLATED else "is undecided"
             reason = next(h.finding for h in g.failed if h.state == g.state)
             words = f"{whom}. Theorem {g.theorem} {verdict}: {reason}"

@@ -61,7 +61,7 @@ class SensitivityTab(ExperimentTab):
             items += [
                 fields.select(s, "over", AXES | {"k": "k"}, on=lambda value: choose(over=value, values="")),
                 fields.box(s, "values", placeholder=", ".join(f"{v:g}" for v in self._defaults()), width=150),
-                None if view.over == "k" else fields.box(s, "ks", placeholder="auto, or 10:80:5", width=120),
+                None if view.over == "k" else fields.box(s, "ks", placeholder="e.g. 10:80:5", width=105),
             ]
         return [*items, fields.box(s, "trials"), fields.box(s, "trial_seed")]
 

@@ -16,9 +16,8 @@ class StepsTab(Tab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._figures, self._lines, self._words = StepFigures(), list[str](), "Solving…"
-        height = {"--plot-height": "max(96px, calc((var(--page-height) - 195px) / 5))"}
-        pane = figure_pane(self._figures.layout)
-        self.layout = pn.Column(self.sheet, pane, sizing_mode="stretch_width", styles=height)
+        pane = figure_pane(self._figures.layout, "max(96px, calc((var(--page-height) - 195px) / 5))")
+        self.layout = pn.Column(self.sheet, pane, sizing_mode="stretch_width")
 
     def draw(self) -> None:
         s = self.session

@@ -1,48 +1,25 @@
 """Tab `theory`: what each theorem demands, and whether this problem meets it."""
 
-from typing import Any
-
 import panel as pn
 
 from ...models.assessing import judge, profile
-from ...pausing import Work
 from ...plots.formulas import statement
+from ...plots.style import rules
 from ...plots.theory import TheoryFigures
 from ...solvers.methods import label
 from ...theory.guarantee import Guarantee, State
 from ...theory.ric import Bracket
 from ...theory.theorems import THEOREMS
-from .. import fields
+from .. import fields, live
 from ..presets import preset
 from ..session import Session
 from ..sheet import Item, Sheet, chips, markup, row, stack, text
 from .base import Tab, failure, figure_pane
 
 _SIGNS = {State.CERTIFIED: ("✓", "good"), State.VIOLATED: ("✗", "bad"), State.UNDECIDED: ("?", "warn")}
-_DELTAS = [
-    0,
-    0.002,
-    0.005,
-    0.01,
-    0.02,
-    0.03,
-    0.04,
-    0.05,
-    0.06,
-    0.07,
-    0.08,
-    0.1,
-    0.12,
-    0.15,
-    0.2,
-    0.25,
-    0.3,
-    0.5,
-    0.8,
-    1,
-]
+_DELTAS = [0, 0.002, 0.005, *(percent / 100 for percent in (*range(1, 9), 10, 12, 15, 20, 25, 30, 50, 100))]
 _GAP = (
-    "The published proof bounds only 2k entries of u − x_S but uses the bound for all of them. "
+    "The published proof bounds only 2k entries of the error of u, but uses the bound for all of them. "
     "The theorem is shown as stated: it has held in every run tested."
 )
 
@@ -53,23 +30,16 @@ class TheoryTab(Tab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._figures, self._known = TheoryFigures(), dict[int, Bracket]()
-        self._words = Sheet(session, styles={"flex": "1 1 380px", "min-width": "0"})
-        pane = figure_pane(self._figures.layout, styles={"flex": "3 1 610px", "min-width": "0"})
-        styles = {"flex-wrap": "wrap", "--plot-height": "max(200px, calc((var(--page-height) - 245px) / 2))"}
-        body = pn.Row(self._words, pane, sizing_mode="stretch_width", styles=styles)
+        self._words = Sheet(session, stylesheets=rules("flex: 1 1 390px !important; min-width: 0 !important;"))
+        height = "clamp(200px, (var(--page-height) - 200px) / 2, 33vw)"
+        pane = figure_pane(self._figures.layout, height, "flex: 3 1 600px !important; min-width: 0;")
+        body = pn.Row(self._words, pane, sizing_mode="stretch_width", stylesheets=rules("flex-wrap: wrap;"))
         self.layout = pn.Column(self.sheet, body, sizing_mode="stretch_width")
 
     def draw(self) -> None:
-        s, view, spec = self.session, self.session.view, self.session.run.spec()
-        n, k, q = spec.shape[1], spec.k, s.run.algorithm.q
-
-        def start() -> Work[Any]:
-            s.limits.check_size(*spec.shape, generated=spec.generated)
-            return profile(spec.source, k, q, s.host.cache)
-
-        progress = s.fetch(
-            "profile", (getattr(spec.source, "of_matrix", spec.source), k, q), start, shared=spec.generated
-        )
+        s, view = self.session, self.session.view
+        n, k, q = s.run.problem.shape[1], s.run.problem.k, s.run.algorithm.q
+        progress = live.about_matrix(s, "profile", profile)
         known = progress.value or {}
         supposed = view.delta if view.whatif else None
         given = known if supposed is None else {order: Bracket(order, supposed, supposed, ()) for order in (1, n)}
@@ -96,9 +66,7 @@ class TheoryTab(Tab):
     def _checklist(self, g: Guarantee, supposed: bool) -> Item:
         verdict = {State.CERTIFIED: "is certified", State.VIOLATED: "does not apply", State.UNDECIDED: "is undecided"}
         if supposed:
-            verdict = {State.CERTIFIED: "would hold", State.VIOLATED: "would not apply"} | {
-                State.UNDECIDED: "is undecided"
-            }
+            verdict |= {State.CERTIFIED: "would hold", State.VIOLATED: "would not apply"}
         rates = f"ρ = {g.rho:.3g}, τ = {g.tau:.3g}." if g.holds else ""
         lines = [text(rates, lead=f"Theorem {g.theorem} ({label(g.method)}) {verdict[g.state]}.")]
         for h in g.hypotheses:
