@@ -6,10 +6,11 @@ arrive and put back by the last to leave.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the search below finds it)
@@ -23,7 +24,8 @@ _lock = threading.Lock()
 
 @dataclass
 class _Pool:
-    library: Any
+    get: Callable[[], int]
+    set: Callable[[int], None]
     is_numpys: bool
     holders: int = 0
     saved: int = 1
@@ -31,9 +33,18 @@ class _Pool:
 
 @cache
 def _pools() -> list[_Pool]:
-    found = ThreadpoolController().select(user_api="blas", threading_layer="pthreads").lib_controllers
-    found = [lib for lib in found if getattr(lib, "threading_layer", None) == "pthreads"]
-    return [_Pool(lib, len(found) == 1 or "numpy" in lib.filepath.replace("\\", "/").split("/")[-2]) for lib in found]
+    """The OpenBLAS libraries that keep threads of their own. Those built on OpenMP share one pool, and do not fight."""
+    libraries: list[Any] = ThreadpoolController().select(internal_api="openblas").lib_controllers
+    libraries = [library for library in libraries if library.threading_layer == "pthreads"]
+    pools = []
+    for library in libraries:
+        # threadpoolctl's own setter obeys only the first thread that ever used it, so the library is called directly.
+        names = (f"{prefix}openblas_set_num_threads{end}" for prefix in ("", "scipy_") for end in ("", "64_", "_64"))
+        if setter := next(filter(None, (getattr(library.dynlib, name, None) for name in names)), None):
+            folders = Path(library.filepath).parts[-3:-1]
+            is_numpys = len(libraries) == 1 or any(folder.startswith("numpy") for folder in folders)
+            pools.append(_Pool(library.get_num_threads, setter, is_numpys))
+    return pools
 
 
 @contextmanager
@@ -43,8 +54,8 @@ def calm(entries: int = 0) -> Iterator[None]:
         held = [pool for pool in _pools() if not (pool.is_numpys and entries >= WIDE_FROM)]
         for pool in held:
             if not pool.holders:
-                pool.saved = pool.library.get_num_threads()
-                pool.library.set_num_threads(1)
+                pool.saved = pool.get()
+                pool.set(1)
             pool.holders += 1
     try:
         yield
@@ -53,4 +64,4 @@ def calm(entries: int = 0) -> Iterator[None]:
             for pool in held:
                 pool.holders -= 1
                 if not pool.holders:
-                    pool.library.set_num_threads(pool.saved)
+                    pool.set(pool.saved)

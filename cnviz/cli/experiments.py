@@ -78,9 +78,9 @@ def execute(title: str, plans: Mapping[str, Plan], args: argparse.Namespace) -> 
     from ..plots.report import experiment_report
 
     for results in done.values():
-        print(
-            results.summary, results.curves.to_string(index=False, na_rep="-", float_format="{:.3f}".format), sep="\n"
-        )
+        print(results.summary)
+        if len(curves := results.curves) <= 40:
+            print(curves.to_string(index=False, na_rep="-", float_format="{:.3f}".format))
     write_whole(args.out / REPORT, experiment_report(title, done, shlex.join(["cnviz", *args.argv])))
     print(f"The report is {args.out / REPORT}")
     return 0

@@ -40,10 +40,10 @@ def outcome(session: Session, channel: str, spec: RunSpec) -> Progress:
 def about_matrix(session: Session, channel: str, work: Callable[..., Work[Any]]) -> Progress:
     """Fetch `work(source, k, q, cache)`, which depends on A but not on x or the noise."""
     problem, q = session.run.problem, session.run.algorithm.q
-    source, k, shape, generated = problem.source(), problem.k, problem.shape, problem.data is None
+    source, k, (m, n), generated = problem.source(), problem.k, problem.shape, problem.data is None
 
     def start() -> Work[Any]:
-        session.limits.check_size(*shape, generated=generated)
+        session.limits.check_size(m, n, generated=generated)
         return work(source, k, q, session.host.cache)
 
     return session.fetch(channel, (getattr(source, "of_matrix", source), k, q), start, shared=generated)

@@ -59,6 +59,7 @@ class AlgorithmModel(Model):
     def __init__(self, **values: Any) -> None:
         super().__init__(**values)
         self._ratio, self._settling = 1.0, False
+        self._loose_q = None if "k" in values else values.get("q")
         self._settle("q" in values)
         self.param.watch(
             lambda *events: self._settle(any(e.name == "q" for e in events)), ["k", "q"], onlychanged=False
@@ -74,6 +75,11 @@ class AlgorithmModel(Model):
             self.q = q_for(self._ratio, self.k)
         finally:
             self._settling = False
+
+    def _join(self, k: int) -> None:
+        """Take a problem's k. A q that was given with no k means that many columns, not a ratio to the default k."""
+        q, self._loose_q = self._loose_q, None
+        self.param.update(k=k, **({} if q is None else {"q": q}))
 
     @property
     def q_ratio(self) -> float:

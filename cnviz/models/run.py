@@ -26,10 +26,7 @@ class RunModel(Model):
     ) -> None:
         super().__init__(problem=problem or ProblemModel(), algorithm=algorithm or AlgorithmModel())
         self._depth = 0
-        if self.algorithm.k != self.problem.k:
-            # A q that was set with no k in mind means that many columns, not a ratio to the default k.
-            untouched = self.algorithm.k == AlgorithmModel.param.k.default != self.algorithm.q
-            self.algorithm.param.update(k=self.problem.k, **({"q": self.algorithm.q} if untouched else {}))
+        self.algorithm._join(self.problem.k)
         for model in (self.problem, self.algorithm):
             model.param.watch(self._follow, [name for name in model.param if name != "name"], precedence=1)
         self.update(**values)

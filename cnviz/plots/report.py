@@ -34,7 +34,9 @@ def page(title: str, blocks: Sequence[Any], script: str = "") -> str:
         if not isinstance(block, str):
             items.append(json_item(block, f"figure-{i}"))
         body.append(block if isinstance(block, str) else f'<div id="figure-{i}"></div>')
-    library = Resources(mode="inline", components=["bokeh", "bokeh-widgets"], log_level="warn").render_js()
+    # Only the inline code: the links that Panel's models add to it would be fetched from the network.
+    code = Resources(mode="inline", components=["bokeh", "bokeh-widgets"], log_level="warn").js_raw
+    library = "".join(f"<script>{part}</script>" for part in code)
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{html.escape(title)}</title>'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'

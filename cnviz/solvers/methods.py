@@ -86,7 +86,7 @@ METHODS: dict[str, Method] = {method.label.lower(): method for method in [
     Method("PGROTP", "partial gradient, optimal threshold, pursuit",
            Thresholding(partial_gradient, OPTIMAL, PURSUIT), {"q": None, "lam": 2.0}),
     Method("NSIHT", "Newton step, hard threshold",
-           Thresholding(regularised_newton, HARD, PLAIN), {"lam": 2.0, "eps": 1e-3}),
+           Thresholding(regularised_newton, HARD, PLAIN), {"lam": 1.5, "eps": 1e-3}),
     Method("NSHTP", "Newton step, hard threshold, pursuit",
            Thresholding(regularised_newton, HARD, PURSUIT), {"lam": 2.0, "eps": 1e-3}),
     Method("NTROTP", "Newton step, optimal threshold, pursuit",

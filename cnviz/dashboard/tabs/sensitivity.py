@@ -1,5 +1,7 @@
 """Tab `sensitivity`: success against k for several values of one setting, and a heat map of λ and γ."""
 
+from typing import Any
+
 import panel as pn
 from bokeh import models as bk
 
@@ -39,7 +41,7 @@ class SensitivityTab(ExperimentTab):
 
     def plan(self) -> Sweep:
         view, p = self.session.view, self.session.run.problem
-        common = self.shared_settings() | {"n": p.n, "m": p.m, "trials": view.trials}
+        common: dict[str, Any] = self.shared_settings() | {"n": p.n, "m": p.m, "trials": view.trials}
         if view.chart == "heat":
             return Sweep(ks=[p.k], axes=_HEAT, **common)
         values = parse_list("values", view.values) or self._defaults()

@@ -1,0 +1,41 @@
+# conda env create -f environment.yml
+name: cnviz
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - bokeh>=3.8
+  - cloudpickle>=3
+  - cvxpy>=1.6
+  - filelock>=3.13
+  - h5py>=3.11
+  - holoviews>=1.22
+  - latex2mathml>=3.77
+  - loky>=3.5
+  - numpy>=2
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - panel>=1.9
+  - panel-material-ui>=0.16
+  - param>=2.3
+  - pillow>=11
+  - psutil>=6
+  - pywavelets>=1.8
+  - scipy>=1.15
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - distributed>=2025.1
+  - jupyterlab>=4.2
+  - python-build>=1.2
+  - hatchling>=1.25
+  - hypothesis>=6.100
+  - mypy>=1.13
+  - nbclient>=0.10
+  - pytest>=8
+  - pyyaml>=6
+  - ruff>=0.8
+  - scikit-learn>=1.5
+  - pip
+  - pip:
+      - playwright>=1.48
+      - -e .

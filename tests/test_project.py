@@ -1,0 +1,85 @@
+"""The project as it is installed and described."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+
+import pytest
+import yaml
+from harness import ROOT, Server
+
+import cnviz
+from cnviz.cli import COMMANDS, main
+from cnviz.models.links import OWNERS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_conda_environment_is_in_step_with_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [need for needs in project["optional-dependencies"].values() for need in needs if "cnviz" not in need]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = {need.replace("python-build", "build") for need in [*conda, *pip["pip"]]}
+    assert listed == {*project["dependencies"], *extras, "python" + project["requires-python"], "pip", "-e ."}
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_it_serves_when_installed_outside_the_checkout(source, visit, tmp_path):
+    clone = tmp_path / "clone"
+    shutil.copytree(ROOT / "cnviz", clone / "cnviz", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, clone)
+    if source == "wheel":
+        subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", clone], check=True)
+        (target,) = (clone / "dist").glob("*.whl")
+    else:
+        git = ["git", "-C", clone, "-c", "user.name=test", "-c", "user.email=test@example.com"]
+        for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "test"]):
+            subprocess.run([*git, *command], check=True)
+        target = f"git+{clone.as_uri()}"
+    # A new environment that borrows this one's dependencies, behind its own copy of cnviz.
+    venv.create(home := tmp_path / "env")
+    paths = sysconfig.get_paths("venv", {"base": home, "platbase": home})
+    with open(os.path.join(paths["purelib"], "borrowed.pth"), "w") as file:
+        file.write(sysconfig.get_path("purelib"))
+    python = shutil.which("python", path=paths["scripts"])
+    flags = ["-q", "--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed"]
+    subprocess.run([python, "-m", "pip", "install", *flags, target], check=True, cwd=home)
+    shutil.rmtree(clone / "cnviz")
+    assert str(home) in subprocess.check_output([python, "-c", "import cnviz; print(cnviz)"], text=True, cwd=home)
+    with Server(command=[shutil.which("cnviz", path=paths["scripts"]), "serve", "--port", "0", "--no-show"]) as server:
+        tab = visit("lesson=pursuit", base=server.url)
+        tab.see("CNHTP recovered x")
+        tab.click("Steps").see("Iteration 1 of")
+        tab.page.close()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_in_the_docs_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_examples_in_the_readme_and_the_reference_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("README.md", "docs/api.md"):
+        scope = {}
+        for code in re.findall(r"```python\n(.*?)```", (ROOT / name).read_text(encoding="utf-8"), re.S):
+            exec(code, scope)
+        assert scope["r"].status == "recovered"
+
+
+def test_the_whole_public_surface_is_documented(capsys):
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    flags = set()
+    for command in COMMANDS:
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
+        flags |= set(re.findall(r"^  (?:-\w(?: \S+)?, )?(--[\w-]+)", capsys.readouterr().out, re.M))
+    assert [name for name in [*cnviz.__all__, *flags - {"--help"}] if name not in text] == []
+    assert [key for key in OWNERS if f"`{key}`" not in text] == []
