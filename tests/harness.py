@@ -17,9 +17,11 @@ import psutil
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 CNVIZ = [sys.executable, "-m", "cnviz"]
+PATIENCE = int(os.environ.get("CNVIZ_TEST_TIMEOUT", 60))
+"""Seconds to wait for something that should happen. No test asserts a speed."""
 
 
-def until(condition, seconds=int(os.environ.get("CNVIZ_TEST_TIMEOUT", 60))):
+def until(condition, seconds=PATIENCE):
     """Poll until `condition` gives something true, and return it."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -100,7 +102,7 @@ class Tab:
     def __init__(self, browser, width=1366, height=768):
         self.context = browser.new_context(viewport={"width": width, "height": height})
         self.page, self.problems = self.context.new_page(), []
-        self.page.set_default_timeout(int(os.environ.get("CNVIZ_TEST_TIMEOUT", 60)) * 1000)
+        self.page.set_default_timeout(1000 * PATIENCE)
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(f"{m.text} {m.location['url']}"))
         self.page.on("pageerror", lambda error: self.problems.append(str(error.stack)))
         self.context.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._outside)

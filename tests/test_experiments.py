@@ -75,7 +75,8 @@ def test_each_setting_can_be_swept(over, values, column, expected):
     ("arguments", "message"),
     [({"over": "lam"}, "values must"), ({"over": "lam", "values": [0]}, "lam must"), ({"k": [999]}, "k must"),
      ({"over": "lam", "values": [1], "methods": "sp"}, "no chosen method"), ({"trials": 0}, "trials must"),
-     ({"over": "m", "values": [9], "matrix": "simplex"}, "fixes m"), ({"q": 3}, "q_ratio"), ({"workers": -1}, "workers")],
+     ({"over": "m", "values": [9], "matrix": "simplex"}, "fixes m"),
+     ({"q": 3}, "q_ratio"), ({"workers": -1}, "workers")],
 )  # fmt: skip
 def test_bad_plans_are_refused(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):

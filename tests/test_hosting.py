@@ -23,6 +23,11 @@ def panel_serve(*flags, **options):
     return Server(command=[*command, *origin, *flags], ready=r"app running at: (\S+)", **options)
 
 
+def log_in(tab, password):
+    tab.field("Password").fill(password)
+    return tab.click("Open the dashboard")
+
+
 def workers(server):
     return [child for child in server.process.children(recursive=True) if "LokyProcess" in " ".join(child.cmdline())]
 
@@ -52,16 +57,14 @@ def test_prefix_password_lessons_and_limits(how, visit, tmp_path):
     else:
         env = {"CNVIZ_LESSONS": str(tmp_path), "CNVIZ_MAX_N": "300", "CNVIZ_MAX_UPLOAD_MB": "0.001"}
         flags = ["--prefix", "/class", "--basic-auth", "secret", "--cookie-secret", "x" * 32, "--liveness"]
+        flags += ["--basic-login-template", ROOT / "cnviz" / "dashboard" / "static" / "login.html"]
         server = panel_serve(*flags, env=env | {"CNVIZ_MAX_SECONDS": "2"})
     with server:
         assert urllib.request.urlopen(server.url.split("/class")[0] + "/class/liveness").status == 200
         tab = visit()
-        for password in ("wrong", "secret"):
-            tab.page.goto(f"{server.url}?lesson=own&n=512")
-            assert "/class/login" in tab.page.url
-            tab.page.locator("[name=password]").fill(password)
-            tab.page.locator("[name=password]").press("Enter")
-            tab.page.wait_for_load_state()
+        tab.page.goto(f"{server.url}?lesson=own&n=512")
+        log_in(tab, "wrong").see("That is not the password")
+        log_in(tab, "secret")
         tab.see("<b>Why?</b>")
         tab.see("limit of 300")
         tab.see("CNHTP recovered x")
@@ -116,9 +119,8 @@ def test_the_documented_nginx_configuration(visit, tmp_path):
     with Server("--prefix", "/cnviz", "--allow-origin", f"127.0.0.1:{outer}", "--password", "secret") as server:
         site = re.search(r"```nginx\n(.*?)```", page, re.S)[1].replace("listen 80", f"listen 127.0.0.1:{outer}")
         site = site.replace("http://127.0.0.1:5006", server.url.split("/cnviz")[0])
-        temporary = "".join(
-            f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        )
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        temporary = "".join(f"{kind}_temp_path {tmp_path};" for kind in kinds)
         (tmp_path / "nginx.conf").write_text(
             f"daemon off; master_process off; pid {tmp_path}/pid; error_log stderr notice; events {{}}\n"
             f"http {{ access_log off; {temporary}\n{site} }}"
@@ -126,8 +128,7 @@ def test_the_documented_nginx_configuration(visit, tmp_path):
         with Server(command=[nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"], ready=r"(getrlimit|nginx/)"):
             tab = visit()
             tab.page.goto(f"http://127.0.0.1:{outer}/cnviz/?k=11")
-            tab.page.locator("[name=password]").fill("secret")
-            tab.page.locator("[name=password]").press("Enter")
+            log_in(tab, "secret")
             tab.see("CNOTP recovered x")
             assert tab.field("Sparsity").input_value() == "11"
             tab.type("Step size", 4).see("CNHT diverged")

@@ -157,6 +157,7 @@ def test_downloads_of_version_1_still_open_and_new_ones_match_them():
     assert old["format_version"] == 1 and set(old) <= set(new)
     np.testing.assert_allclose(new["cnot_iterates"], old["cnot_iterates"], atol=1e-9)
     old, new = (np.genfromtxt(lines.splitlines(), delimiter=",", names=True, dtype=None)
-                for lines in ((DATA / "curves-v1.csv").read_text("utf-8-sig"), exports.curves_csv(results).decode("utf-8-sig")))  # fmt: skip
+                for lines in ((DATA / "curves-v1.csv").read_text("utf-8-sig"),
+                              exports.curves_csv(results).decode("utf-8-sig")))  # fmt: skip
     assert old.dtype.names == new.dtype.names
     np.testing.assert_allclose(new["error"], old["error"], atol=1e-9)

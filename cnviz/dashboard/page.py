@@ -6,6 +6,7 @@ import panel as pn
 
 from ..models import links
 from ..models.view import ViewModel
+from ..plots.notebook import in_notebook
 from ..plots.style import THEMES, rules
 from . import fields
 from .controls import Controls
@@ -49,6 +50,8 @@ class Page:
 
     def redraw(self) -> None:
         s, view = self._session, self._session.view
+        if not s.served and in_notebook() and self.layout._models and not self._header.on_screen:
+            return  # the cell's output is on its way to the browser, which would drop an update that overtook it
         height = "100dvh" if s.served else "768px"
         usable = f"calc({height} - {self._taken()}px)"
         theme = [f":host {{ {THEMES[view.theme]} --page-height: {usable}; height: {height} !important; }}"]
@@ -59,7 +62,7 @@ class Page:
         finally:
             self._controls.sheet.visible = self._with_controls and "controls" not in view.hide
             self._controls.redraw()
-            page = {"theme": view.theme, "tone": "header"} | ({"link": s.link} if s.served else {})
+            page = {"theme": view.theme, "tone": "header"} | ({"link": s.link} if s.served else {"greet": True})
             self._header.show([self._bar(), self._lesson(), self._toast()], **page)
         if not s.served:
             pn.io.push_notebook(self.layout)

@@ -12,6 +12,7 @@ from panel.io.server import get_server
 from .dashboard import Dashboard
 from .host import host
 from .page import TABS
+from .sheet import STATIC
 
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
@@ -36,7 +37,11 @@ def serve(
     """Serve until interrupted."""
     warm_up()
     prefix = "/" + prefix.strip("/") if prefix.strip("/") else ""
-    options: dict[str, Any] = {"basic_auth": password, "cookie_secret": secrets.token_hex(32)} if password else {}
+    options: dict[str, Any] = {}
+    if password:
+        # A secret of its own for each start: a restart asks for the password again, and then returns to the link.
+        options = {"basic_auth": password, "cookie_secret": secrets.token_hex(32)}
+        options["login_template"] = str(STATIC / "login.html")
     named = "localhost" if address in ("0.0.0.0", "::") else f"[{address}]" if ":" in address else address
     try:
         server = get_server(

@@ -149,6 +149,13 @@ class Session:
         elif self._loop is not None and not self._loop.is_closed():
             self._loop.call_soon_threadsafe(self._flush)
 
+    def in_turn(self, action: Callable[[], None]) -> None:
+        """Act on the thread that draws. JupyterLab delivers a control's message on another."""
+        if self.served or self._synchronous or self._loop is None:
+            action()
+        else:
+            self._loop.call_soon_threadsafe(action)
+
     def _connected(self) -> None:
         self._ready = True
         if self._due:

@@ -33,6 +33,8 @@ class Sheet(JSComponent):
         self._session, self._ack = session, 0
         self._handlers: dict[str, Callable[[Any], None]] = {}
         self._incoming = bytearray()
+        self.on_screen = False
+        """Whether a browser has drawn the page. It says so only if the sheet was shown with `greet`."""
 
     def show(self, items: Iterable[Item | None], **page: Any) -> None:
         """An item's "on" is called with what its control sends. Only what is shown and enabled can be triggered."""
@@ -52,11 +54,16 @@ class Sheet(JSComponent):
         self._send_msg({"name": name, "data": base64.b64encode(data).decode()})
 
     def _handle_msg(self, data: Any) -> None:
+        self._session.in_turn(lambda: self._handle(data))
+
+    def _handle(self, data: Any) -> None:
         session = self._session
         try:
+            if data["key"] == "hello":
+                self.on_screen = True
+                return session.changed()
             if data["key"] == "leave":
-                session.stop_work()
-                return
+                return session.stop_work()
             self._ack = int(data["seq"])
             handler, value = self._handlers.get(data["key"]), data.get("value")
             if handler and "chunk" in data:

@@ -11,12 +11,16 @@ from . import style
 from .run import Coefficients, Convergence
 
 
+def in_notebook() -> bool:
+    return "ipykernel" in sys.modules
+
+
 @cache
 def prepare() -> None:
     """Load Panel's JavaScript into the notebook, from the installed package and not from the internet."""
     import panel as pn
 
-    if "ipykernel" in sys.modules and not pn.extension._loaded:
+    if in_notebook() and not pn.extension._loaded:
         pn.extension(inline=True)
 
 

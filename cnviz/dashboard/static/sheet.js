@@ -278,9 +278,10 @@ function save({name, data}) {
 // The address always holds the settings, so loading it again is the way back after a lost connection.
 function comeBack(el) {
   el.after(make("p", {className: "toast bad", role: "alert"}, "The connection was lost. Reconnecting with the same settings…"))
+  const probe = [...document.scripts].map((script) => script.src).find((src) => src.startsWith(location.origin))
   const retry = async () => {
     try {
-      const {status} = await fetch(location.pathname, {method: "OPTIONS", cache: "no-store"})
+      const {status} = await fetch(probe ?? location.href, {method: "HEAD", cache: "no-store"})
       if (status < 500) return location.reload()
     } catch { /* still away */ }
     setTimeout(retry, 2000)
@@ -312,6 +313,10 @@ export function render({model, view, el}) {
   model.on("spec", draw)
   model.on("msg:custom", save)
   draw()
+  if (JSON.parse(model.spec).greet) {
+    const greet = () => view.root.has_finished() ? model.send_msg({key: "hello"}) : setTimeout(greet, 50)
+    greet()
+  }
 }
 
 export default {Sheet: {render}}
