@@ -16,7 +16,6 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - panel>=1.9
-  - panel-material-ui>=0.16
   - param>=2.3
   - pillow>=11
   - psutil>=6
@@ -37,5 +36,9 @@ dependencies:
   - scikit-learn>=1.5
   - pip
   - pip:
+      - abess>=0.4.8
       - playwright>=1.48
+      - py-spy>=0.4
+      - pylops>=2.3
+      - spgl1>=0.0.3
       - -e .

@@ -1,0 +1,36 @@
+// Stopwatches that run inside the page, so that the driver's own delays are not counted.
+const frame = () => new Promise(requestAnimationFrame)
+
+function* elements(root = document) {
+  for (const el of root.querySelectorAll("*")) {
+    yield el
+    if (el.shadowRoot) yield* elements(el.shadowRoot)
+  }
+}
+
+window.probe = {
+  model: (test) => [...Bokeh.documents[0].all_models].find(test),
+  source: (name) => probe.model((model) => model.name === name && model.data),
+  element: (selector) => elements().find((el) => el.matches(selector)),
+  // The time at which the frame that shows `ready` has been painted.
+  async painted(ready) {
+    while (!ready()) await frame()
+    await frame()
+    while (!Object.values(Bokeh.index.roots).every((view) => view.has_finished())) await frame()
+    await new Promise((resolve) => setTimeout(resolve))
+    return performance.now()
+  },
+  // Milliseconds from the next key press until `ready` holds on screen.
+  arm(ready) {
+    probe.result = new Promise((resolve) => {
+      const start = (event) => {
+        probe.began = event.timeStamp
+        probe.painted(ready).then((end) => resolve(end - event.timeStamp))
+      }
+      addEventListener("keydown", start, {capture: true, once: true})
+    })
+  },
+}
+probe.loaded = probe.painted(() => window.Bokeh?.documents[0]?.is_idle && (
+  probe.source("points") ? probe.source("points").get_length() > 0 && probe.element(".verdicts") : probe.element("pre")
+))
