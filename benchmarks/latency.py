@@ -1,5 +1,6 @@
 """Waits in Chromium, beside those of a bare Panel page. The two pages take turns, and no setting is used twice."""
 
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,16 +22,18 @@ _RUN_SHOWS = """([key, value]) => { const sheet = probe.model((model) => model.s
   probe.arm(() => points.data !== before && JSON.parse(sheet.spec).solved?.includes(`&${key}=${value}&`)) }"""
 _FIRST_CURVE = """() => { const points = probe.source("points"), before = points.data
   probe.arm(() => points.data !== before && points.data.p.some((p) => p > 0)) }"""
-_BUSY = """() => probe.element("[aria-busy=true]")"""
+_BUSY = """() => probe.sheets().some((sheet) => sheet.spec.includes('"busy":true'))"""
 _FIRST_CELLS = """() => { const cells = probe.source("phase cells"), before = cells.data
   probe.arm(() => cells.data !== before && cells.data.frequency.some((share) => share >= 0)) }"""
 _PLAYBACK = """async () => {
-  const view = Bokeh.index.all_views().filter((view) => view.frame && view.el.offsetParent).next().value, times = []
-  view.repainted.connect(() => times.push(performance.now()))
-  const play = probe.element(".player button")
+  const play = probe.element(".player button"), stems = probe.element("cnviz-stems"), times = []
+  let shown
   play.click()
-  await probe.painted(() => play.textContent === "Play")
-  return 1000 * (times.length - 1) / (times.at(-1) - times[0])
+  await probe.painted(() => {
+    if (shown !== (shown = stems.frame)) times.push(performance.now())
+    return play.textContent === "Play"
+  })
+  return 1000 * (times.length - 3) / (times.at(-2) - times[1])
 }"""
 
 
@@ -88,7 +91,7 @@ def others(browser: Any, url: str) -> Iterator[list[str]]:
 
     for method in ("cnhtp", "cnotp"):
         page, firsts, ends = Page(browser, f"{url}?tab=phase&methods={method}"), [], []
-        page.see("trials.")
+        page.see(re.compile(r"\d trials\."))
         for seed in range(1, 6):
             page.type("Trial seed", seed).see("Out of date")
             firsts.append(page.stopwatch(page.page.get_by_role("button", name="Run").last, "Enter", _FIRST_CELLS))

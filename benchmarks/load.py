@@ -131,8 +131,8 @@ def main() -> int:
             room = Classroom(server.url, args.seconds)
             asyncio.run(room.run(args.visitors))
         errors, wrong = room.errors + [server.log] * ("Traceback" in server.log), room.wrong()
-        waits = [(name, *map(ms, np.percentile(times, [50, 95, 100])), len(times))
-                 for name, times in (("Change to result", room.waits), ("Arrival to result", room.arrivals))]  # fmt: skip
+        kinds = {"Change to result": room.waits, "Arrival to result": room.arrivals}
+        waits = [(name, *map(ms, np.percentile(times, [50, 95, 100])), len(times)) for name, times in kinds.items()]
         table(f"{args.visitors} visitors", ["Wait", "Median", "95th percentile", "Worst", "Count"], waits)
         print(f"\n{room.maps} phase maps, {len(errors)} errors, {wrong} wrong results.", *errors[:3], sep="\n")
         faults = len(errors) + wrong

@@ -11,6 +11,7 @@ function* elements(root = document) {
 window.probe = {
   model: (test) => [...Bokeh.documents[0].all_models].find(test),
   source: (name) => probe.model((model) => model.name === name && model.data),
+  sheets: () => probe.known ??= [...Bokeh.documents[0].all_models].filter((model) => model.spec),
   element: (selector) => elements().find((el) => el.matches(selector)),
   // The time at which the frame that shows `ready` has been painted.
   async painted(ready) {

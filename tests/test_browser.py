@@ -107,19 +107,35 @@ def test_pins_presets_and_failures(visit):
         np.testing.assert_allclose(page.source("lines")["error"][0], result.errors)
 
 
+FRAME = """({frame}) =>
+  Object.fromEntries(Object.entries({...frame.parts, flags: frame.flags}).map(([name, v]) => [name, Array.from(v)]))"""
+
+
+def stems(tab, part):
+    return tab.page.locator(f"cnviz-stems[data-part={part}]")
+
+
 def check_playback(tab):
     p = cnviz.make_problem(k=16)
     steps = list(cnviz.iterate(p.A, p.y, 16, "cnotp", x_true=p.x))
     tab.see("Iteration 1 of 4")
     tab.click("Step forward").see("Iteration 2 of 4")
+    frame = stems(tab, "g").evaluate(FRAME)
     for part in "gduwx":
-        np.testing.assert_allclose(tab.source("whole")[part], getattr(steps[1], part), atol=1e-5)
-    for part in ("omega", "entered", "left"):
-        assert tab.source(part)["i"] == getattr(steps[1], part).tolist()
+        np.testing.assert_allclose(frame[part], getattr(steps[1], part), atol=1e-5)
+    for bit, part in ((1, "omega"), (4, "entered"), (8, "left")):
+        assert np.flatnonzero(np.array(frame["flags"]) & bit).tolist() == getattr(steps[1], part).tolist()
+    tallest = int(np.abs(steps[1].g).argmax())
+    stems(tab, "g").hover(position={"x": stems(tab, "g").evaluate("(el, i) => el.at(i)", tallest), "y": 40})
+    tab.see(f"i = {tallest}, gᵢ = {steps[1].g[tallest]:.4g}".replace("-", "−"))
+    picture = np.asarray(Image.open(io.BytesIO(stems(tab, "d").screenshot())).convert("RGB"))
+    coloured = (picture == (0xD5, 0x5E, 0x00)).all(axis=2).any(axis=0)
+    places = np.round(stems(tab, "d").evaluate("(el, all) => all.map((i) => el.at(i))", steps[1].omega.tolist()))
+    assert coloured[places.astype(int)].all() and coloured.sum() <= 7 * 16
     tab.click("Play").see("Iteration 4 of 4")
     tab.field("Iteration").fill("3")
     tab.see("Iteration 3 of 4")
-    np.testing.assert_allclose(tab.source("whole")["x"], steps[2].x, atol=1e-5)
+    np.testing.assert_allclose(stems(tab, "x").evaluate(FRAME)["x"], steps[2].x, atol=1e-5)
 
 
 def test_steps(visit):
@@ -170,8 +186,9 @@ def test_phase(visit):
     tab.see(f"{len(expected):,} trials.")
     cells = pd.DataFrame(tab.source("phase cells"))
     table = expected.table[expected.table.method == "cnhtp"]
-    np.testing.assert_allclose(cells[cells.hatch == " "].frequency.astype(float), table.groupby("cell").success.mean())
-    assert set(cells[cells.hatch == "/"].outcome) == {"skipped as hopeless"}
+    hopeless = cells.outcome == "skipped as hopeless"
+    np.testing.assert_allclose(cells[~hopeless].frequency.astype(float), table.groupby("cell").success.mean())
+    assert hopeless.any() and tab.source("skipped cells")["top"] == cells[hopeless].top.tolist()
     assert tab.source("phase mark") == {"x": [0.5], "y": [0.125]}
     assert tab.source("compared time, ms")["label"] == ["CNHTP", "SP"]
     tab.click_at("phase map", 0.56, 0.19)

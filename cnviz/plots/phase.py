@@ -41,8 +41,9 @@ def _reference() -> tuple[Any, ...]:
 
 class MapFigure:
     def __init__(self) -> None:
-        fields = ("left", "right", "bottom", "top", "frequency", "alpha", "hatch", "m", "k", "outcome")
+        fields = ("left", "right", "bottom", "top", "frequency", "alpha", "m", "k", "outcome")
         self._cells, self._lines = style.source(*fields, name="phase cells"), _lines("phase curves")
+        self._skipped = style.source(*fields[:4], name="skipped cells")
         self._here = style.source("x", "y", name="phase mark")
         self.plot = plot = style.canvas(
             "m/n", "k/m", name="phase map", x_range=bk.Range1d(0, 1), y_range=bk.Range1d(0, 1), height=500
@@ -50,9 +51,11 @@ class MapFigure:
         colours = bk.LinearColorMapper(palette=SUCCESS, low=0, high=1, nan_color="#00000000")
         cells = plot.add_glyph(self._cells, bk.Quad(
             left="left", right="right", bottom="bottom", top="top", fill_color=transform("frequency", colours),
-            fill_alpha="alpha", line_color=GREY, line_alpha=0.25, hatch_pattern={"field": "hatch"}, hatch_color=GREY,
-            hatch_alpha=0.6,
+            fill_alpha="alpha", line_color=GREY, line_alpha=0.25,
         ))  # fmt: skip
+        # A glyph of its own, because a pattern that varies by cell makes the browser build a canvas for each one.
+        hatched = bk.Quad(fill_color=None, line_color=None, hatch_pattern="/", hatch_color=GREY, hatch_alpha=0.6)
+        plot.add_glyph(self._skipped, hatched)
         plot.add_glyph(self._lines, bk.MultiLine(xs="xs", ys="ys", line_color="#ffffff", line_width=5, line_alpha=0.8))
         style.curves(plot, self._lines)
         plot.add_glyph(self._here, bk.Scatter(marker="star", size=20, fill_color=ALERT, line_color="#ffffff"))
@@ -87,13 +90,14 @@ class MapFigure:
             # Until its turn comes, a cell faintly shows its nearest neighbour.
             distance = (i[waiting, None] - i[run]) ** 2 + 2 * (j[waiting, None] - j[run]) ** 2
             frequency[waiting] = frequency[run][distance.argmin(axis=1)]
-        self._cells.data = {
-            "left": self._x[i], "right": self._x[i + 1], "bottom": self._y[j], "top": self._y[j + 1],
-            "frequency": frequency, "alpha": np.where(run, 1, 0.3), "hatch": ["/" if s else " " for s in skipped],
+        sides = {"left": self._x[i], "right": self._x[i + 1], "bottom": self._y[j], "top": self._y[j + 1]}
+        self._skipped.data = style.columns(**{side: at[skipped] for side, at in sides.items()})
+        self._cells.data = style.columns(**{
+            **sides, "frequency": frequency, "alpha": np.where(run, 1, 0.3),
             "m": [plan.cells[cell].m for cell in cells], "k": [plan.cells[cell].k for cell in cells],
             "outcome": [f"{w} of {t} recovered" if t else "skipped as hopeless" if s else "not run"
                         for (w, t), s in zip(counts, skipped, strict=True)],
-        }  # fmt: skip
+        })  # fmt: skip
         colour = style.look(series.variant.method).colour
         half, most = results._curve(series).tolist()
         style.fill(self._lines, [

@@ -32,7 +32,9 @@ class Convergence:
 
     def __init__(self) -> None:
         self._lines = style.source("xs", "error", "residual", "found", "colour", "alpha", "dash", "width", name="lines")
-        self._points = style.source("p", "error", "residual", "found", "colour", "marker", "label", name="points")
+        self._points = style.source(
+            "p", "error", "residual", "found", "colour", "marker", "size", "label", name="points"
+        )
         self._bounds = style.source("xs", "ys", "colour", "alpha", "dash", "width", "label", name="bounds")
         self._x, self._ranges = bk.Range1d(0, 1), {name: bk.Range1d(1e-3, 1) for name in ("error", "residual")}
         self.error = style.card(self._plot("error", "‖xᵖ − x‖ / ‖x‖"), "Error")
@@ -49,7 +51,7 @@ class Convergence:
             style.curves(plot, self._bounds)
         style.curves(plot, self._lines, ys=column)
         tips = [("method", "@label"), ("iteration", "@p"), (title, f"@{column}{{%.3g}}")]
-        points = style.dots(plot, self._points, "p", column)
+        points = style.dots(plot, self._points, "p", column, size="size")
         style.hover(plot, [points], tooltips=tips, formatters={f"@{column}": "printf"})
         return plot
 
@@ -69,8 +71,9 @@ class Convergence:
             found = support_found(result).tolist()
             lines.append((p, error, residual, found, colour, *((0.3, "solid", 5) if ghost else (1, "solid", 2))))
             if not ghost:
-                name = label(result.method)
-                points += [(*values, colour, marker, name) for values in zip(p, error, residual, found, strict=True)]
+                # CNHTP and CNOTP often take the same path, so the disc is large enough to show behind the square.
+                look = colour, marker, 12 if marker == "circle" and len(p) < 20 else 7, label(result.method)
+                points += [(*values, *look) for values in zip(p, error, residual, found, strict=True)]
         style.fill(self._lines, lines)
         style.fill(self._points, points)
 
@@ -101,6 +104,7 @@ class Coefficients:
     def __init__(self) -> None:
         self._source = style.source("i", "x", "truth", "kind", "name", "colour", "marker", "at", name="coefficients")
         self._plot = plot = style.canvas("index i", "xᵢ", name="coefficient plot", whole_x=True)
+        style.steady_ticks(plot.left[0])
         plot.add_glyph(self._source, bk.Segment(x0="i", x1="i", y0=0, y1="at", line_color="colour", line_alpha=0.5))
         plot.add_glyph(self._source, bk.Scatter(x="i", y="truth", size=12, fill_color=None, line_color=GREY))
         points = plot.add_glyph(

@@ -122,6 +122,13 @@ def plain_log_ticks(axis: Any, digits: Sequence[int] = (1, 3)) -> None:
     axis.formatter = bk.CustomJSTickFormatter(code="return String(tick)")
 
 
+def steady_ticks(axis: Any) -> None:
+    """Pad labels to one width with blanks as wide as a digit or a point. A new width makes Bokeh lay the plot out."""
+    code = """const text = String(Number(tick.toPrecision(6))), digits = text.replace(/\\D/g, "").length
+    return "\\u2007".repeat(Math.max(0, 2 - digits)) + (text.includes(".") ? "" : "\\u2008") + text.replace("-", "−")"""
+    axis.formatter = bk.CustomJSTickFormatter(code=code)
+
+
 def canvas(
     x: str, y: str, *, name: str, log: str = "", x_range: Any = None, y_range: Any = None, whole_x: bool = False,
     height: int = 270, tools: bool = True,

@@ -289,6 +289,15 @@ function comeBack(el) {
   setTimeout(retry, 500)
 }
 
+// Canvases read the theme's colours when they paint. From 3.10 on, Bokeh remembers them until told to update.
+function repaint() {
+  for (const view of Bokeh.index.all_views()) {
+    for (const visual of view.visuals ?? []) if (visual._css_cache) visual.update()
+    view.request_repaint?.()
+  }
+  dispatchEvent(new Event("cnviz-redraw"))
+}
+
 export function render({model, view, el}) {
   const doc = view.model.document
   const sheet = mount(el, model.send_msg, (id) => doc.get_model_by_id(id))
@@ -297,7 +306,7 @@ export function render({model, view, el}) {
     const spec = JSON.parse(model.spec)
     sheet.draw(spec)
     if (theme && spec.theme !== theme) {
-      setTimeout(() => { for (const each of Bokeh.index.all_views()) each.request_repaint?.() }, 50)
+      setTimeout(repaint, 50)
     }
     theme = spec.theme
     if (spec.link === undefined) return
