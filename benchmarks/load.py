@@ -54,7 +54,10 @@ class Classroom:
             key, began = rng.choice(list(CHOICES)), time.monotonic()
             settings[key] = rng.choice([value for value in CHOICES[key] if value != settings.get(key)])
             await visitor.send(SIDEBAR, key, str(settings[key]))
-            await visitor.until(solved)
+            try:
+                await visitor.until(solved)
+            except TimeoutError:
+                self.errors.append(f"no result for {settings}: {visitor.sheet(RUN)}")
             self.waits.append(time.monotonic() - began)
             await asyncio.sleep(max(0.2, 3 - self.waits[-1]))
             self.shown.append((dict(settings), visitor.curves))

@@ -1,4 +1,4 @@
-"""What all the pages of one process share: a cache, the threads for live runs, and the processes for experiments."""
+"""What all the pages of one process share: a cache, and the threads and processes for live runs and experiments."""
 
 import atexit
 import logging
@@ -12,10 +12,12 @@ from .. import checks
 from ..cache import ByteCache
 from ..experiments.engine import Dispatcher, Job
 from ..experiments.workers import LocalWorkers, cores
+from ..models import RunModel
+from .express import Express
 from .limits import Limits
 from .runner import Runner
 
-_NICENESS = 15
+_NICENESS = 19
 """Experiments run at a low priority, so the operating system gives live runs and the server the cores first."""
 
 
@@ -34,6 +36,7 @@ class Host:
         workers = os.environ.get("CNVIZ_WORKERS")
         self._count = checks.whole("CNVIZ_WORKERS", float(workers), 1, 512) if workers else min(cores(), 8)
         self._dispatcher: Dispatcher | None = None
+        self._express: Express | None = None
         self._lock, self._closed = threading.Lock(), False
         logging.getLogger("asyncio").addFilter(_not_a_closed_page)
         atexit.register(self.close)
@@ -46,6 +49,12 @@ class Host:
                 threading.Thread(target=self._pump, args=[self._dispatcher], name="cnviz-jobs", daemon=True).start()
             return self._dispatcher
 
+    def express(self) -> Express:
+        """The first call starts its processes, one for each thread of `live`."""
+        with self._lock:
+            self._express = self._express or Express(2, RunModel().spec())
+            return self._express
+
     def start(self, job: Job) -> None:
         self.dispatcher().add(job)
 
@@ -57,6 +66,8 @@ class Host:
         self._closed = True
         if self._dispatcher:
             self._dispatcher.workers.close()
+        if self._express:
+            self._express.close()
 
 
 @cache

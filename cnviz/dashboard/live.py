@@ -17,7 +17,8 @@ def fetch(session: Session, channel: str, spec: RunSpec, work: Callable[..., Wor
 
     def start() -> Work[Any]:
         session.limits.check_size(*spec.shape, methods, spec.generated)
-        return work(spec, session.host.cache)
+        chosen = session.host.express().compare if session.served and work is compare else work
+        return chosen(spec, session.host.cache)
 
     return session.fetch(channel, spec, start, shared=spec.generated, slow="bp" in methods)
 

@@ -7,9 +7,11 @@ import signal
 import threading
 from typing import Any
 
+from bokeh.settings import settings
 from panel.io.server import get_server
 
 from .dashboard import Dashboard
+from .defaults import remember_defaults
 from .host import host
 from .page import TABS
 from .sheet import STATIC
@@ -23,7 +25,10 @@ def _page() -> Any:
 
 def warm_up() -> None:
     """Do before the first visitor what they would otherwise wait for."""
+    remember_defaults()
+    settings.perform_document_validation.set_value(False)  # every page is the same
     host().dispatcher()
+    host().express()
     dashboard = Dashboard(synchronous=True)
     for name in list(TABS)[:3]:
         dashboard.tab(name)

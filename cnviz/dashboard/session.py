@@ -21,9 +21,11 @@ from ..experiments.workers import Inline, Workers
 from ..models import AlgorithmModel, ProblemModel, RunModel, links
 from ..models.view import ViewModel
 from ..pausing import Work
+from .defaults import remember_defaults
 from .host import host
 from .lessons import Lesson
 from .limits import Limits
+from .locking import server_loop, when_locked
 from .runner import Progress, Task
 
 log = logging.getLogger("cnviz")
@@ -61,7 +63,7 @@ class Session:
         self.limits = self.host.limits if self.served else Limits.personal()
         self._loop: asyncio.AbstractEventLoop | None = None
         with suppress(RuntimeError):
-            self._loop = asyncio.get_running_loop()
+            self._loop = server_loop(self._doc) if self.served else asyncio.get_running_loop()
         self._synchronous = synchronous or (not self.served and self._loop is None)
         self._blocking = self._synchronous
         self._views: list[View] = []
@@ -73,6 +75,7 @@ class Session:
             (self.view, self.view.param.watch(self.changed, list(self.view.param))),
         ]
         if self.served:
+            remember_defaults()
             # Panel drops updates that are made before the browser has the page.
             pn.state.onload(self._connected)
             pn.state.on_session_destroyed(lambda context: self.close())
@@ -142,12 +145,14 @@ class Session:
         if self._synchronous:
             if not self._drawing:
                 self._flush()
-        elif self._doc is not None:
-            if self._ready:
-                with suppress(AttributeError):  # the document was destroyed a moment ago
-                    self._doc.add_next_tick_callback(self._flush)
-        elif self._loop is not None and not self._loop.is_closed():
-            self._loop.call_soon_threadsafe(self._flush)
+        elif self._ready and self._loop is not None and not self._loop.is_closed():
+            self._loop.call_soon_threadsafe(self._flush_in_turn)
+
+    def _flush_in_turn(self) -> None:
+        if self.served:
+            when_locked(self._doc, self._flush)
+        else:
+            self._flush()
 
     def in_turn(self, action: Callable[[], None]) -> None:
         """Act on the thread that draws. JupyterLab delivers a control's message on another."""
@@ -159,7 +164,8 @@ class Session:
     def _connected(self) -> None:
         self._ready = True
         if self._due:
-            self._flush()
+            self._due = False
+            self.changed()
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -18,6 +19,9 @@ from .specs import Entry, RunSpec
 
 MAX_FRAME_VALUES = 600_000
 """Iterations × n that playback holds. It bounds what is sent to the browser."""
+_QUICK = 0.4
+"""Seconds of processor time."""
+_WORKERS_CACHE = ByteCache(8_000_000)
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,17 @@ def compare(spec: RunSpec, cache: ByteCache | None = None) -> Work[Outcome]:
     solved = Outcome((yield from solve_all(spec, problem, spec.entries)))
     yield lambda: solved
     return dataclasses.replace(solved, assessments=(yield from assess(spec, problem, solved.results, cache)))
+
+
+def attempt(spec: RunSpec) -> Outcome | None:
+    """`compare` for a worker process: None if it is not quick."""
+    work, end = compare(spec, _WORKERS_CACHE), time.process_time() + _QUICK
+    try:
+        while time.process_time() < end:
+            next(work)
+    except StopIteration as done:
+        return done.value  # type: ignore[no-any-return]
+    return None
 
 
 def record(spec: RunSpec, cache: ByteCache | None = None) -> Work[Outcome]:

@@ -13,7 +13,8 @@ from ..session import Session, at_once
 from ..sheet import Item, button, chips, row, text, upload
 from .base import Tab, failure
 
-_REFRESH = 0.25
+_REFRESH = 0.4, 1.5
+"""Seconds between redraws, early and late in a job. Each takes the cores from the trials, in the browser too."""
 _WORDS = {
     "variants": "the methods or their parameters", "ks": "k", "axes": "the swept values", "seed": "the trial seed",
     "deltas": "the grid", "rhos": "the grid", "max_iter": "the iteration budget", "tol": "the tolerance",
@@ -60,12 +61,12 @@ class ExperimentTab(Tab):
 
     def _start(self, plan: Plan) -> None:
         s, began = self.session, time.monotonic()
-        shown = began - _REFRESH
+        shown = began - _REFRESH[0]
 
         def on_change(trials: list[Any]) -> None:
             nonlocal shown
             now = time.monotonic()
-            if job.done or now - shown > _REFRESH:
+            if job.done or now - shown > min(_REFRESH[0] + (now - began) / 6, _REFRESH[1]):
                 shown = now
                 s.changed()
             if now - began > s.limits.max_seconds:
