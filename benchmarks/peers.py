@@ -44,6 +44,11 @@ def _basis_pursuit(p: cnviz.Problem) -> Any:
     return x.value
 
 
+def _abess(p: cnviz.Problem, sizes: list[int]) -> Any:
+    """Its threshold for progress is absolute, and stops it early unless y is scaled up."""
+    return abess.LinearRegression(support_size=sizes, fit_intercept=False).fit(p.A, 1e3 * p.y).coef_ / 1e3
+
+
 def _pylops_omp(p: cnviz.Problem) -> Any:
     return sparsity.omp(pylops.MatrixMult(p.A), p.y, niter_outer=p.k, sigma=1e-6 * np.linalg.norm(p.y))[0]
 
@@ -74,7 +79,8 @@ def entrants(size: str, process: Any, file: Path) -> list[tuple[str, Entrant]]:
         ("scikit-learn OMP, until it fits", lambda p: orthogonal_mp(p.A, p.y, tol=1e-12 * float(p.y @ p.y))),
         ("PyLops OMP", _pylops_omp),
         ("SPGL1", lambda p: spgl1.spg_bp(p.A, p.y, iter_lim=2000)[0]),
-        ("abess", lambda p: abess.LinearRegression(support_size=[p.k], fit_intercept=False).fit(p.A, p.y).coef_),
+        ("abess", lambda p: _abess(p, [p.k])),
+        ("abess", lambda p: _abess(p, [p.k * tenth // 10 for tenth in range(1, 11)])),
     ]
     found: list[tuple[str, Entrant]] = [(name.upper(), partial(_ours, name)) for name in ("cnhtp", "cnotp")]
     found += [_threaded(name, solve, threads) for name, solve in peers for threads in (1, None)]

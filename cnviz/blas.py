@@ -16,7 +16,7 @@ from typing import Any
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the search below finds it)
 from threadpoolctl import ThreadpoolController
 
-WIDE_FROM = 3_000_000
+WIDE_FROM = 1_000_000
 """Entries of A from which its products are worth spreading over the cores."""
 
 _lock = threading.Lock()

@@ -2,22 +2,27 @@
 
 import gc
 import io
+import subprocess
+import sys
 import threading
 import weakref
 
 import numpy as np
+import psutil
 import pytest
 from harness import DATA, until
 
 import cnviz
 from cnviz.cache import ByteCache
 from cnviz.dashboard import exports
+from cnviz.dashboard.express import Express
 from cnviz.dashboard.host import host
 from cnviz.dashboard.limits import Limits
 from cnviz.dashboard.page import TABS
 from cnviz.dashboard.runner import Runner, Task
 from cnviz.dashboard.sheet import Sheet, button, upload
 from cnviz.experiments.paper import protocols
+from cnviz.pausing import finish
 from cnviz.problems.files import Upload
 from cnviz.solvers.methods import BUILT_IN
 
@@ -161,3 +166,51 @@ def test_downloads_of_version_1_still_open_and_new_ones_match_them():
                               exports.curves_csv(results).decode("utf-8-sig")))  # fmt: skip
     assert old.dtype.names == new.dtype.names
     np.testing.assert_allclose(new["error"], old["error"], atol=1e-9)
+
+
+def test_quick_runs_go_to_processes_and_come_back_to_threads_when_those_die():
+    model, before = cnviz.RunModel(n=64, m=32, k=5), set(psutil.Process().children())
+    express = Express(1, model.spec())
+
+    def pauses(spec):
+        return sum(1 for _ in express.compare(spec, ByteCache(0)))
+
+    def check():
+        found = finish(express.compare(model.spec(), ByteCache(0))).results
+        for name, expected in model.solve().items():
+            np.testing.assert_allclose(found[name].iterates, expected.iterates, atol=1e-12)
+
+    try:
+        until(lambda: pauses(model.spec()) == 0)
+        check()
+        assert pauses(cnviz.RunModel(n=64, m=32, k=5, max_iter=500).spec()) > 0
+        (worker,) = (p for p in set(psutil.Process().children()) - before if "LokyProcess" in " ".join(p.cmdline()))
+        worker.kill()
+        check()
+        until(lambda: pauses(model.spec()) == 0)
+    finally:
+        express.close()
+
+
+def test_remembering_defaults_changes_no_document():
+    script = """
+import re
+from bokeh.document import Document
+from bokeh.models import Div
+from bokeh.themes import Theme
+from cnviz.dashboard.defaults import remember_defaults
+from cnviz.plots.run import RunFigures
+
+def values():
+    doc = Document(theme=Theme(json={"attrs": {"Plot": {"min_border_right": 77}}}))
+    doc.add_root(RunFigures().layout)
+    models = [*doc.models, *RunFigures().layout.references()]
+    return sorted(re.sub(r"p\\d+", "", str(sorted(m.properties_with_values().items()))) for m in models)
+
+before = values()
+remember_defaults()
+assert values() == values() == before and any("77" in text for text in before)
+Div().tags.append(1)
+assert Div().tags == []
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg
-from scipy.linalg.blas import dnrm2
-from scipy.linalg.lapack import dpotrf, dpotrs
+from scipy.linalg.blas import dnrm2, dtrsv
+from scipy.linalg.lapack import dpotrf, spotrf
 
 from ..checks import Array, Indices
 
@@ -20,10 +20,11 @@ def norm(v: Array) -> float:
 
 def cholesky(gram: Array, floor: float = 0.0) -> Solve | None:
     """A solver for `gram`. None if a pivot is not above `floor` times its diagonal entry."""
-    factor, info = dpotrf(gram.T, lower=1, clean=0)
+    factor, info = (spotrf if gram.dtype == np.float32 else dpotrf)(gram.T, lower=1, clean=0)
     if info or (floor and not (factor.diagonal() ** 2 > floor * gram.diagonal()).all()):
         return None
-    return lambda b: dpotrs(factor, b, lower=1)[0]
+    factor = factor.astype(float, copy=False)
+    return lambda b: dtrsv(factor, dtrsv(factor, b, lower=1), lower=1, trans=1, overwrite_x=1)
 
 
 def _refine(columns: Array, target: Array, solve: Solve | None, passes: int) -> Array | None:
@@ -105,16 +106,20 @@ class System:
         return z
 
     def _fit(self, indices: Indices, target: Array, once: bool) -> Array:
-        columns = self.columns(indices)
+        columns = self._fitted[1]
+        if len(columns) == indices.size and self.A.flags.f_contiguous:
+            self.A.T.take(indices, axis=0, out=columns, mode="clip")  # the last fit's memory is still in the cache
+        else:
+            columns = self.columns(indices)
         self._fitted = (indices, columns)
         tall = indices.size <= self.m
         if not tall:
             self.note("A subproblem was singular (more columns than rows): its minimum-norm solution was used.")
-        elif once and self._single and indices.size**2 * self.m > 8e6:
+        elif once and self._single and self._grams and indices.size**2 * self.m > 8e6:
             # Forming the Gram matrix is most of an iteration. Single precision nearly halves that, and refinement
             # against the columns themselves still reaches the double-precision answer.
             rough = columns.astype(np.float32)
-            if (z := _refine(columns, target, cholesky((rough @ rough.T).astype(float), 1e-4), passes=2)) is not None:
+            if (z := _refine(columns, target, cholesky(rough @ rough.T, 1e-4), passes=2)) is not None:
                 return z
             self._single = False
         solve = cholesky(self.gram(indices, columns) if tall else columns.T @ columns, 1e-10)
