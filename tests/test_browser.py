@@ -264,7 +264,11 @@ def test_ones_own_problem(visit, tmp_path, monkeypatch):
     exec(tab.click("Copy as Python").see("import cnviz").inner_text(), scope)
     np.testing.assert_allclose(scope["results"]["cnhtp"].x, answer.x)
     tab.click("Steps").see("Residual")
+    tab.see("g, d and u are for columns rescaled")
     tab.click("Theory").see("δ₉")
+    tab.click("Back to generated problems").click("Data").see("The other tabs now show a generated problem")
+    assert not tab.page.get_by_text("Coefficients of").locator("visible=true").count()
+    tab.click("Use my files again").see("A is 30×40, without a true x")
     assert shows(visit(), cnviz.RunModel())
 
 

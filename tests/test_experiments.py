@@ -250,6 +250,8 @@ def test_a_download_opens_even_after_a_spreadsheet_has_saved_it(tmp_path):
     for encoding in ("utf-8-sig", "utf-16", "cp1252"):
         frame[::-1].to_csv(path, sep=";", decimal=",", index=False, encoding=encoding, errors="replace")
         pd.testing.assert_frame_equal(cnviz.load_results(path).table, results.table)
+    path.write_text(frame.rename(columns=lambda name: f" {name.title()} ").to_csv(index=False) + "  \n", "utf-8")
+    pd.testing.assert_frame_equal(cnviz.load_results(path).table, results.table)
 
 
 @pytest.mark.parametrize(

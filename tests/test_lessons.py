@@ -78,6 +78,8 @@ def claim_noise():
     low, high = (results["cnhtp"] for results in solved("noise"))
     assert low.status == high.status == "stalled" and 7 < high.error / low.error < 14
     assert set(np.flatnonzero(np.abs(high.x_true) > 0.1)) <= set(high.support)
+    *_, moved = stages("noise")
+    assert [spec for _, spec in moved.pins] == [next(stages("noise")).run.spec()]
 
 
 @pytest.mark.parametrize("name", LESSONS)

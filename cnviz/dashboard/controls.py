@@ -35,9 +35,13 @@ class Controls:
             items += [text(title, "heading"), *shown] if shown else []
         self.sheet.show(items, tone="sidebar")
 
+    @property
+    def _on_media(self) -> bool:
+        return (self._session.view.tab, self._session.view.source) == ("data", "media")
+
     def _problem(self) -> list[Item | None]:
         s, p = self._session, self._session.run.problem
-        if (s.view.tab, s.view.source) == ("data", "media"):
+        if self._on_media:
             return [text("The picture or signal sets the problem here.", "soft"), slider(s, "seed", _SEEDS)]
         m, n = p.shape
         sparsity = slider(s, "k", whole_stops(1, min(m, n)), "k")
@@ -69,14 +73,16 @@ class Controls:
         listed = list(dict.fromkeys([*PAPER_METHODS, *a.methods]))
         others = [(name, f"{m.label}: {m.title}") for name, m in METHODS.items() if name not in listed]
         adder = {"type": "select", "key": "add", "hides": "methods", "tone": "bare", "value": "", "on": self._toggle}
+        ratio = {"shown": f"{a.q_ratio:.3g}k", "help": "Here q keeps this ratio to k."} if self._on_media else {}
+        regardless = {"help": "The most that a run may take. OMP always takes k."} if "omp" in a.methods else {}
         return [
             chips("methods", "Methods", fields.method_options(listed), a.methods, self._toggle),
             adder | {"options": [("", "Add a rival method…"), *others]},
-            shared("q", whole_stops(a.k, 2 * a.k)),
+            shared("q", whole_stops(a.k, 2 * a.k), **ratio),
             shared("lam", _STEPS, **self._step_size()),
             shared("alpha", [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100]),
             shared("gamma", _DAMPINGS, help=f"α and γ act only through their product: {a.alpha * a.gamma:g}."),
-            slider(s, "max_iter", [budget for budget in _BUDGETS if budget <= s.limits.max_iter]),
+            slider(s, "max_iter", [budget for budget in _BUDGETS if budget <= s.limits.max_iter], **regardless),
             slider(s, "tol", [10.0**power for power in range(-12, -3)] + decades(-3, -1)),
             self._own(),
         ]
@@ -97,7 +103,7 @@ class Controls:
             odd = [f"{label(m)} {lam:g}" for m, lam in steps.items() if lam != common]
             own = ", ".join([*odd, f"{'the others ' if odd else ''}{common:g}"])
             more = {"value": common, "shown": "", "placeholder": "auto", "help": f"Each method's own: {own}."}
-        if windows:
+        if windows and not self._on_media:
             low, high = max(w[0] for w in windows.values()), min(w[1] for w in windows.values())
             more["marks"] = [(*window, style.look(method).colour) for method, window in windows.items()]
             more["help"] = f"Bars: the theorems' windows. All cover {low:.2f} to {high:.2f}."

@@ -11,6 +11,7 @@ import numpy as np
 from ..models.solving import Outcome, record
 from ..models.specs import Recipe, RunSpec
 from ..pausing import finish
+from ..plots import style
 from ..plots.report import page, script_json
 from ..plots.run import RunFigures, support_found
 from ..plots.steps import StepFigures, frame_lines
@@ -88,10 +89,16 @@ def standalone(spec: RunSpec, outcome: Outcome, focus: str, link: str) -> bytes:
     figures.coefficients.update(outcome.results[focus], names)
     steps.update(recording.results[focus], recording.steps)
     player = {"type": "player", "script": steps.show.id, "lines": frame_lines(recording.steps, names), "value": 1}
-    verdicts = "".join(f"<li>{html.escape(result.summary)}</li>" for result in outcome.results.values())
+    results = outcome.results.values()
+    lines = [style.method_key(r.method, r.summary) for r in results]
+    lines += map(html.escape, dict.fromkeys(note for r in results for note in r.notes))
+    about = f"Settings: <code>?{html.escape(link)}</code>"
+    if not spec.generated:
+        used = (" ".join([label(r.method), *(f"{key}={v:g}" for key, v in r.parameters.items())]) for r in results)
+        about = html.escape("Your own data: A is {}×{}, and k = {}. ".format(*spec.shape, spec.k) + "; ".join(used))
     blocks = [
         f'<meta name="format_version" content="{FORMAT_VERSION}"><style>{CSS}</style>',
-        f"<p>Settings: <code style='overflow-wrap:anywhere'>?{html.escape(link)}</code></p><ul>{verdicts}</ul>",
+        f"<p style='word-break:break-all'>{about}</p><p>{'<br>'.join(lines)}</p>",
         figures.layout,
         f'<h2>{label(focus)}, step by step</h2><div id="player"></div>',
         steps.layout,

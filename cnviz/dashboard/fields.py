@@ -14,9 +14,16 @@ def _bound(session: Session, kind: str, key: str, more: dict[str, Any]) -> Item:
     owner = links.OWNERS[key]
     model = {ProblemModel: session.run.problem, AlgorithmModel: session.run.algorithm}.get(owner, session.view)
     parameter, value = owner.param[key], more.pop("value", getattr(model, key))
+
+    def change(raw: Any) -> None:
+        try:
+            session.set(**{key: raw})
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"{parameter.label}: {error}") from None
+
     return {
         "type": kind, "key": key, "label": parameter.label, "help": parameter.doc, "value": value,
-        "shown": links.show(value), "on": lambda raw: session.set(**{key: raw}), **more,
+        "shown": links.show(value), "on": change, **more,
     }  # fmt: skip
 
 

@@ -19,7 +19,7 @@ from panel.io.state import set_curdoc
 from ..experiments.engine import Dispatcher, Job
 from ..experiments.workers import Inline, Workers
 from ..models import AlgorithmModel, ProblemModel, RunModel, links
-from ..models.view import ViewModel
+from ..models.view import MAX_PINS, ViewModel
 from ..pausing import Work
 from .defaults import remember_defaults
 from .host import host
@@ -119,10 +119,12 @@ class Session:
         for pin in link.pins:
             pinned, run = links.decode(pin, self.limits.check_value), RunModel()
             complaints += [f"in a pinned run, {text}" for text in pinned.complaints + links.apply(pinned.values, run)]
-            self.pins.append((links.encode(run), run.spec()))
+            if pinned.values:
+                self.pins = [*self.pins, (links.encode(run), run.spec())][-MAX_PINS:]
         if complaints:
             more = f"; and {len(complaints) - 6} more" if len(complaints) > 6 else ""
-            self.say(f"Part of the link was not used: {'; '.join(complaints[:6])}{more}", "warn")
+            listed = "; ".join(text.rstrip(".") for text in complaints[:6])
+            self.say(f"Part of the link was not used: {listed}{more}", "warn")
 
     # Drawing
 

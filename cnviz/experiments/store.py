@@ -66,7 +66,9 @@ def parse_results(data: bytes, source: str, plan: Plan | None = None) -> Results
         lines.pop()
     header = lines[0] if lines else ""
     try:
-        rows = list(csv.DictReader(lines, delimiter=max(",;\t", key=header.count)))
+        table = csv.reader(lines, delimiter=max(",;\t", key=header.count), skipinitialspace=True)
+        names = [name.strip().lower() for name in next(table, [])]
+        rows = [dict(zip(names, map(str.strip, fields), strict=False)) for fields in table]
     except csv.Error as error:
         raise ValueError(f"{source} is not a CSV of cnviz trials ({error})") from None
     if plan is None:

@@ -37,7 +37,8 @@ def parse_number(name: str, text: Any) -> float:
             raise ValueError
         return checks.number(name, float(text.replace(",", ".").replace("−", "-")), -math.inf)
     except ValueError:
-        raise ValueError(f"{name} must be a finite number such as 12 or 0.5, not {text!r:.40}") from None
+        advice = ": leave out thousands separators, and use a decimal point" if "," in text else ""
+        raise ValueError(f"{name} must be a finite number, not {text!r:.40}{advice}") from None
 
 
 def parse_list(name: str, text: str) -> list[float]:

@@ -78,8 +78,9 @@ class Convergence:
         style.fill(self._points, points)
 
         last = max([1, *(len(line[0]) - 1 for line in lines)])
-        marks = [(list(range(b.size)), np.maximum(b, TINY).tolist(), style.look(name).colour, 0.9, "dashed", 2, name)
-                 for name, b in (bounds or {}).items()]  # fmt: skip
+        # A pursuit's bound nearly coincides with that of its plain method, so it is the thinner of the two.
+        marks = [(list(range(b.size)), np.maximum(b, TINY).tolist(), style.look(name).colour, 1, "dashed",
+                  1.5 if name.endswith("p") else 4, name) for name, b in (bounds or {}).items()]  # fmt: skip
         target = [([-1, 2 * last], [tol, tol], GREY, 1, "dotted", 1.5, "tolerance")] if tol and not blind else []
         style.fill(self._bounds, marks + target)
         style.span(self._x, -0.02 * last, 1.03 * last)
@@ -94,7 +95,11 @@ class Convergence:
         reached = "Below the dotted line, x counts as recovered." if tol else "The distance to the true x."
         style.recaption(self.error, "Error", reached + dashes)
         self.error.visible = not blind
-        notice = "How early the final support appears." if blind else "At 100%, a pursuit step finishes at once."
+        notice = (
+            "How much of the answer's support each iterate has."
+            if blind
+            else "At 100%, a pursuit step finishes at once."
+        )
         style.recaption(self.support, "Support", notice)
 
 

@@ -16,6 +16,10 @@ from .style import ALERT, GREY
 _SCRIPT = (Path(__file__).parent / "steps.js").read_text(encoding="utf-8")
 _PARTS = {"g": "Gradient", "d": "Direction", "u": "Candidate", "w": "Weights", "x": "Next iterate"}
 _MOST_LISTED = 6
+_NOTATION = (
+    "L<sub>k</sub>: the indices of the k largest entries in size. H<sub>k</sub>: those entries kept, the rest zeroed. "
+    "LS: least squares on those columns. ⊙: the product, entry by entry."
+)
 _STEMS_CSS = """
 :host { flex: 1 1 300px !important; min-width: 0; }
 .bk-clearfix { display: block !important; }
@@ -35,9 +39,9 @@ def _listed(indices: Sequence[int], names: Sequence[str] | None) -> str:
 def frame_lines(steps: Sequence[Step], names: Sequence[str] | None = None) -> list[str]:
     """A sentence for each step."""
     return [
-        f"{s.entered.size} entered{_listed(s.entered.tolist(), names)}, "
-        f"{s.left.size} left{_listed(s.left.tolist(), names)}. "
-        + (f"Residual {s.residual:.2g}." if s.error is None else f"Error {s.error:.2g}.")
+        (f"Residual {s.residual:.2g}. " if s.error is None else f"Error {s.error:.2g}. ")
+        + f"{s.entered.size} entered{_listed(s.entered.tolist(), names)}, "
+        + f"{s.left.size} left{_listed(s.left.tolist(), names)}."
         for s in steps
     ]
 
@@ -51,7 +55,7 @@ class StepFigures:
         self._rows = {part: self._row(part) for part in _PARTS}
         self.show = bk.CustomJS(args={"frames": self._frames, "truth": self._truth}, code=_SCRIPT)
         self._frames.js_on_change("data", self.show)
-        self.layout = bk.Column(children=list(self._rows.values()), sizing_mode="stretch_width")
+        self.layout = bk.Column(children=[*self._rows.values(), style.text(_NOTATION)], sizing_mode="stretch_width")
         self.layout.js_on_change("tags", self.show)  # only what a document can reach is sent to the browser
 
     def _row(self, part: str) -> Any:

@@ -13,7 +13,7 @@ from . import style
 def _shade(colour: str, position: float) -> str:
     """The colour, lightened towards position 0 and darkened towards 1."""
     rgb = np.array(list(bytes.fromhex(colour[1:])), float)
-    mixed = rgb + (255 - rgb) * (0.5 - position) if position < 0.5 else rgb * (1 - 0.9 * (position - 0.5))
+    mixed = rgb + (255 - rgb) * 1.1 * (0.5 - position) if position < 0.5 else rgb * (1 - 0.5 * (position - 0.5))
     return "#" + bytes(mixed.round().astype(np.uint8)).hex()
 
 

@@ -47,7 +47,8 @@ class _Figure:
 
 
 def _curve(xs: Any, ys: Any, method: str, chosen: str) -> tuple[Any, ...]:
-    emphasis = (1, "solid", 3) if method == chosen else (0.6, "solid", 1.5)
+    """A pursuit's curve nearly coincides with that of its plain method, which shows through the dashes."""
+    emphasis = (1, "solid", 3) if method == chosen else (1, "dashed" if method.endswith("p") else "solid", 1.5)
     return list(xs), list(ys), style.look(method).colour, *emphasis, label(method)
 
 
@@ -98,7 +99,7 @@ class TheoryFigures:
         colour = style.look(g.method).colour
         lines = [_guide(box[:2], [1, 1], "ρ = 1"), _guide([lam, lam], box[2:], "current λ", ALERT, "solid")]
         lines.append(_guide(lams, ideal, "best case, δ = 0", colour, "dashed"))
-        notice = "δ may reach 1 here, so ρ does not exist."
+        notice = "δ has no bound below 1, so ρ does not exist."
         if max(deltas) < 1:
             lines += [_curve(lams, [t.rho(deltas, N, at) for at in lams], m, g.method) for m, t in THEOREMS.items()]
             notice = "Shaded: the window, where ρ &lt; 1." if g.lam_range else "ρ never falls below 1: no window."
@@ -125,7 +126,7 @@ class TheoryFigures:
         self._limits.draw(lines, [], marks, (1, ratios[-1], min([0.02, *shown]) / 1.5, reach), notice)
 
     def _draw_matrix(self, g: Guarantee, known: Mapping[int, Bracket]) -> None:
-        orders = sorted(known)
+        orders = [s for s in sorted(known) if s > 1 or known[s].upper >= _SMALLEST]  # unit columns have δ₁ = 0
         lower, upper = ([max(_SMALLEST, getattr(known[s], end)) for s in orders] for end in ("lower", "upper"))
         right = 1.2 * max([g.order, *orders])
         box = (0.9, right, min([g.delta_limit, *lower]) / 1.5, 1.5 * max([g.delta_limit, *upper]))

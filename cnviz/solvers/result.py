@@ -106,6 +106,8 @@ class Result(Displayed):
         name = label(self.method)
         count = f"{self.iterations} iteration{'' if self.iterations == 1 else 's'}"
         level = f"residual {self.residual:.2g}" if self.error is None else f"error {self.error:.2g}"
+        if self.residuals[-1] > 1.05 * self.residual:
+            level += f" (its answer is iterate {self._answer})"
         match self.status:
             case Status.RECOVERED:
                 return f"{name} recovered x in {count}, {duration(self.seconds)}."

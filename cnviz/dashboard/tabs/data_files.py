@@ -34,10 +34,10 @@ class OwnProblem:
     def __init__(self, tab: Tab) -> None:
         self._tab, self._by_k, self._answer = tab, ResidualByK(), Coefficients()
         self._by_k.plot.on_event(Tap, self._tapped)
-        self._figures = style.grid([self._by_k.card, self._answer.card])
-        self.layout = bk.Column(
-            self._figures, sizing_mode="stretch_width", stylesheets=style.rules("--plot-height: 320px;")
-        )
+        # A grid's own `display` would overrule `visible`, so it is hidden by way of a column.
+        self._figures = bk.Column(style.grid([self._by_k.card, self._answer.card]), sizing_mode="stretch_width")
+        height = style.rules("--plot-height: 320px;")
+        self.layout = bk.Column(self._figures, sizing_mode="stretch_width", stylesheets=height)
         self._files: dict[str, Upload] = {}
         self._options: dict[str, str] = {}
         self._attempt, self._pending, self._error = 0, False, ""
@@ -101,10 +101,11 @@ class OwnProblem:
         self._figures.visible = problem is not None
         if problem is None:
             missing = [_SLOTS[slot] for slot in "Ay" if self._files and not {"source", slot} & set(self._files)]
-            return [
-                *items,
-                text(f"Still needed: {', '.join(missing)}." if missing else _FORMATS, "soft"),
-            ], self._pending
+            words = text(f"Still needed: {', '.join(missing)}." if missing else _FORMATS, "soft")
+            if self._files and not (missing or self._pending or self._error):
+                again = button("again", "Use my files again", self._retry)
+                words = row(text("The other tabs now show a generated problem."), again)
+            return [*items, words], self._pending
         more, busy = self._draw_problem(problem)
         return items + more, busy or self._pending
 

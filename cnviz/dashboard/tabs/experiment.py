@@ -149,9 +149,11 @@ class ExperimentTab(Tab):
             return text(f"Out of date: you have changed {', '.join(changed)}. Run it again.", "warn grow")
         words = f"{len(results):,} trials" + ("…" if running else "." if results.complete else ", stopped early.")
         if self.session.run.problem.data is not None:
-            words += " These are generated problems, not your data."
+            words += f" These are generated problems with n = {results._plan.n}, not your data."
         elif results._plan.signal == "compressible":
             words += " A compressible x is never recovered exactly: raise the tolerance to see a transition."
+        elif results._plan.noise >= results._plan.tol / 2:
+            words += " This much noise keeps the error above the tolerance: raise it to see a transition."
         return text(words, "soft grow")
 
     def _save(self) -> None:

@@ -25,10 +25,10 @@ class PhaseTab(ExperimentTab):
         super().__init__(session)
         self._map, self._comparison = MapFigure(), Comparison()
         self._map.plot.on_event(Tap, self._tapped)
-        self._map.card.stylesheets = style.rules("--plot-height: max(340px, calc(var(--page-height) - 190px));")
+        self._map.card.stylesheets = style.rules("--plot-height: clamp(340px, var(--page-height) - 190px, 55vw);")
         side = bk.Column(self._comparison.curves, self._comparison.times, styles={"min-width": "0"})
         side.sizing_mode = "stretch_width"
-        pane = figure_pane(style.grid([self._map.card, side]), "max(170px, calc((var(--page-height) - 230px) / 2))")
+        pane = figure_pane(style.grid([self._map.card, side]), "clamp(170px, (var(--page-height) - 230px) / 2, 28vw)")
         self.layout = pn.Column(self.sheet, pane, sizing_mode="stretch_width")
 
     def plan(self) -> PhaseMap:

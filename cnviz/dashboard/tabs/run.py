@@ -24,8 +24,8 @@ class RunTab(Tab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._figures, self._words, self._code_open = RunFigures(), list[Item | None](), False
-        pane = figure_pane(self._figures.layout, "clamp(190px, (var(--page-height) - 232px) / 2, 33vw)")
-        self.layout = pn.Column(self.sheet, pane, sizing_mode="stretch_width")
+        self._pane = figure_pane(self._figures.layout, "clamp(190px, (var(--page-height) - 232px) / 2, 33vw)")
+        self.layout = pn.Column(self.sheet, self._pane, sizing_mode="stretch_width")
 
     def draw(self) -> None:
         s, progress = self.session, live.current(self.session)
@@ -40,7 +40,7 @@ class RunTab(Tab):
                 self._figures.coefficients.update(shown, data.names if data else None)
         elif progress.error or not self._words:
             self._words = [stack(None if progress.error else text("Solving…", "soft"), tone="verdicts grow")]
-        self._figures.layout.visible = bool(outcome) or not progress.error
+        self._pane.visible = bool(outcome) or not progress.error
         code = None
         if self._code_open:
             code = {"type": "code", "tone": "box", "text": exports.script(s.run.spec(), s.loader)}
@@ -80,12 +80,14 @@ class RunTab(Tab):
         missing = {name: a.guarantee for name, a in found.items() if not a.guarantee.holds}
         rivals = [label(name) for name in outcome.results if name not in found]
         if missing:
-            name, g = next(iter(missing.items()))
+            name = s.focus if s.focus in missing else next(iter(missing))
+            g = missing[name]
             names = ", ".join(map(label, missing))
             whom = "No bound is drawn" if len(missing) == len(found) else f"No bound for {names}"
             verdict = "does not apply" if g.state == State.VIOLATED else "is undecided"
             reason = next(h.finding for h in g.failed if h.state == g.state)
-            words = f"{whom}. Theorem {g.theorem} {verdict}: {reason}"
+            quick = "a quick search finds " if "≥" in reason else ""  # the theory tab searches on, and finds more
+            words = f"{whom}. Theorem {g.theorem} {verdict}: {quick}{reason}"
         elif rivals:
             name, words = s.view.theorem, f"No bound for {', '.join(rivals)}: the theorems are about the CN methods."
         elif not outcome.bounds:

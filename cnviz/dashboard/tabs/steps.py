@@ -16,7 +16,7 @@ class StepsTab(Tab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._figures, self._lines, self._words = StepFigures(), list[str](), "Solving…"
-        pane = figure_pane(self._figures.layout, "max(96px, calc((var(--page-height) - 195px) / 5))")
+        pane = figure_pane(self._figures.layout, "clamp(96px, (var(--page-height) - 205px) / 5, 13vw)")
         self.layout = pn.Column(self.sheet, pane, sizing_mode="stretch_width")
 
     def draw(self) -> None:
@@ -27,6 +27,8 @@ class StepsTab(Tab):
             result, data = recording.results[s.focus], s.run.problem.data
             self._figures.update(result, recording.steps)
             self._lines, self._words = frame_lines(recording.steps, data.names if data else None), result.summary
+            if any("rescaled" in note for note in result.notes):
+                self._words += " g, d and u are for columns rescaled to unit length, and x is in your units."
             if len(recording.steps) < result.iterations:
                 self._words += f" Playback holds the first {len(recording.steps)}."
         player = {

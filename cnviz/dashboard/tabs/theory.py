@@ -67,7 +67,7 @@ class TheoryTab(Tab):
         verdict = {State.CERTIFIED: "is certified", State.VIOLATED: "does not apply", State.UNDECIDED: "is undecided"}
         if supposed:
             verdict |= {State.CERTIFIED: "would hold", State.VIOLATED: "would not apply"}
-        rates = f"ρ = {g.rho:.3g}, τ = {g.tau:.3g}." if g.holds else ""
+        rates = f"ρ = {g.rho:.3g}, τ = {g.tau:.3g}.".replace(" = ", "\xa0=\xa0") if g.holds else ""
         lines = [text(rates, lead=f"Theorem {g.theorem} ({label(g.method)}) {verdict[g.state]}.")]
         for h in g.hypotheses:
             sign, tone = _SIGNS[h.state]
