@@ -18,7 +18,8 @@ from .sweep import SweepFigures, groups
 _CSS = f"""
 body {{ {style.THEMES["light"]} font: 15px/1.45 {style.FONT}; max-width: 1150px; margin: 0 auto; padding: 12px 20px; }}
 table {{ border-collapse: collapse; font-size: 13px; }} td, th {{ padding: 2px 10px; text-align: right; border: 0; }}
-i {{ font-style: normal; }} pre {{ white-space: pre-wrap; font-size: 12px; }} summary {{ cursor: pointer; }} h2 {{ margin-top: 1.4em; }}
+i {{ font-style: normal; }}
+pre {{ white-space: pre-wrap; font-size: 12px; }} summary {{ cursor: pointer; }} h2 {{ margin-top: 1.4em; }}
 """
 
 
