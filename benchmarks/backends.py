@@ -39,7 +39,7 @@ def rows(count: int) -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--problems", type=int, default=3)
+    parser.add_argument("--problems", type=int, default=2)
     count = parser.parse_args().problems
     announce("cvxpy", "clarabel", "osqp", "scs")
     header = ["CVXPY's solver", "Through CVXPY", "Native", "Ratio (range)", "Recovered"]

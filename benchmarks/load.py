@@ -124,7 +124,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--visitors", type=int, default=30, help="they arrive within as many seconds")
     parser.add_argument("--seconds", type=float, default=120, help="how long each one stays")
-    parser.add_argument("--pages", type=int, default=300, help="pages to open and close, in fifties")
+    parser.add_argument("--pages", type=int, default=250, help="pages to open and close, in fifties")
     parser.add_argument("--panel", action="store_true", help="use `panel serve` in place of `cnviz serve`")
     args = parser.parse_args()
     announce("panel", "bokeh")

@@ -9,6 +9,7 @@ import json
 import logging
 import subprocess
 import tempfile
+import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -99,6 +100,7 @@ def rows(size: str, count: int, field: list[tuple[str, Entrant]]) -> Iterator[li
         p = cnviz.make_problem(n=n, m=m, k=k, seed=seed)
         for i, (_, run) in enumerate(field):
             if sum(times[i]) < _BUDGET:
+                time.sleep(0.2)  # the last solver's idle threads spin for a while, and would slow this one
                 seconds, answer = run(p)
                 again = [run(p)[0] for _ in range(4 if seconds < 0.15 else 0)]
                 times[i].append(median([seconds, *again]))
