@@ -38,7 +38,6 @@ dependencies:
   - pip:
       - abess>=0.4.8
       - playwright>=1.48
-      - py-spy>=0.4
       - pylops>=2.3
       - spgl1>=0.0.3
       - -e .

@@ -1,12 +1,11 @@
 """How a solve's time and memory grow with size, what a second core gains, and how much is spent in BLAS and LAPACK.
 
-Each figure comes from a fresh process. The share needs py-spy, and permission to trace a child process.
+Each figure comes from a fresh process. It needs Linux, and `perf` with permission to sample one's own processes.
 """
 
 import subprocess
-import sys
-import sysconfig
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -24,13 +23,6 @@ from .measure import announce, ms, peak_added, table, timed
 
 SIZES = [(128, 256, 30), (512, 1024, 150), (1024, 4096, 200), (1000, 20000, 100), (2560, 10240, 500)]
 Size = tuple[int, int, int]
-_REPEAT = """
-import time, cnviz
-p = cnviz.make_problem(m={}, n={}, k={})
-end = time.monotonic() + 6
-while time.monotonic() < end:
-    cnviz.solve(p.A, p.y, p.k, {method!r})
-"""
 
 
 def _fresh(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -59,14 +51,16 @@ def times(method: str, size: Size) -> tuple[float, float, int]:
 
 
 def blas_share(method: str, size: Size) -> float:
-    """The share of the solving thread's samples that have a BLAS or LAPACK routine on their stack."""
+    """The share of the solving thread's samples that fall inside OpenBLAS."""
+    solve = _solver(method, size)
     with tempfile.TemporaryDirectory() as folder:
-        out, spy = Path(folder, "stacks"), Path(sysconfig.get_path("scripts"), "py-spy")
-        flags = ["--native", "--idle", "--rate", "200", "--format", "raw", "--output", str(out)]
-        script = _REPEAT.format(*size, method=method)
-        subprocess.run([spy, "record", *flags, "--", sys.executable, "-c", script], capture_output=True, check=False)
-        stacks = [line.rpartition(" ") for line in out.read_text().splitlines() if "solve (" in line]
-    return sum(int(count) for stack, _, count in stacks if "openblas" in stack) / sum(int(s[2]) for s in stacks)
+        out, thread = Path(folder, "samples"), str(threading.get_native_id())
+        record = ["perf", "record", "-q", "-e", "cpu-clock", "-F", "1000", "-t", thread, "-o", out, "--", "sleep", "3"]
+        with subprocess.Popen(record) as perf:
+            while perf.poll() is None:
+                solve()
+        samples = subprocess.check_output(["perf", "script", "-i", out, "-F", "ip,dso"], text=True).splitlines()
+    return sum("openblas" in sample for sample in samples) / len(samples)
 
 
 def growth() -> Iterator[list[str]]:
@@ -75,7 +69,7 @@ def growth() -> Iterator[list[str]]:
             (free, held, iterations), added = _fresh(times, method, size), _fresh(memory, method, size)
             yield [
                 "{}×{}, k = {}".format(*size), method.upper(), str(iterations), ms(free), f"{held / free:.2f}×",
-                f"{added / 1e6:.1f} MB", f"{blas_share(method, size):.0%}",
+                f"{added / 1e6:.1f} MB", f"{_fresh(blas_share, method, size):.0%}",
             ]  # fmt: skip
 
 
