@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .. import blas, checks
 from ..checks import Array, Indices
 from .methods import METHODS, PARAMETERS, method_name
 from .result import Result, Status, Step
-from .step import Settings, Stepper
+from .step import Move, Settings, Stepper
 from .system import System, norm
 from .weights import check_backend
 
@@ -142,22 +143,34 @@ class Run(Iterator[Step]):
             return Status.DIVERGED if residual > _RUNNING_AWAY and not self._method.refits else Status.MAX_ITER
         return None
 
+    def _advance(self) -> tuple[Array, Move, Array] | None:
+        """One iteration: its gradient, its move, and the iterate in the caller's units. None if it overflowed."""
+        system, before = self._system, self._x
+        self._stepper = self._stepper or self._method.scheme(system, self._settings)
+        g = self._r @ system.A
+        if not np.isfinite(g).all():
+            self._status = Status.DIVERGED
+            return None
+        move = self._stepper(before, self._r, g)
+        answer = self._record(move.x, system.y - system.apply(move.x), norm(move.x - before))
+        return None if answer is None else (g, move, answer)
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        began = time.perf_counter()
+        with blas.calm(self._system.A.size), np.errstate(all="ignore"):
+            yield
+        self.seconds += time.perf_counter() - began
+
     def __next__(self) -> Step:
+        before = self._x
         if self.ended:
             raise StopIteration
-        began, system, before = time.perf_counter(), self._system, self._x
-        with blas.calm(system.A.size), np.errstate(all="ignore"):
-            self._stepper = self._stepper or self._method.scheme(system, self._settings)
-            g = self._r @ system.A
-            if np.isfinite(g).all():
-                move = self._stepper(before, self._r, g)
-                answer = self._record(move.x, system.y - system.apply(move.x), norm(move.x - before))
-            else:
-                self._status, answer = Status.DIVERGED, None
-        self.seconds += time.perf_counter() - began
-        if answer is None:
+        with self._working():
+            parts = self._advance()
+        if parts is None:
             raise StopIteration
-        was, now = self._path[-2][0], self._path[-1][0]
+        (g, move, answer), was, now = parts, self._path[-2][0], self._path[-1][0]
         return Step(
             len(self._path) - 1, answer, g, move.omega, move.d, move.u if move.u is not move.x else move.x.copy(),
             move.w, move.gap, now[before[now] == 0], was[move.x[was] == 0],
@@ -221,7 +234,7 @@ def solve(
         parameters: q, lam, alpha, gamma, eps, omega and theta. None, or leaving one out, means the method's default.
     """
     run = Run(A, y, k, method, max_iter, x_true, tol, normalize, backend, parameters)
-    with blas.calm(run._system.A.size):
-        for _ in run:
-            pass
+    with run._working():
+        while not run.ended:
+            run._advance()
     return run.result()
