@@ -1,10 +1,11 @@
-"""The server behind `cnviz serve`."""
+"""The server behind `cnviz serve`, and the set-up that `panel serve` shares with it."""
 
 import errno
 import gc
 import secrets
 import signal
 import threading
+from functools import cache
 from typing import Any
 
 from bokeh.settings import settings
@@ -23,17 +24,23 @@ def _page() -> Any:
     return Dashboard().__panel__()
 
 
-def warm_up() -> None:
-    """Do before the first visitor what they would otherwise wait for."""
+@cache
+def tune() -> None:
+    """Set up, once, a process that serves the dashboard."""
     remember_defaults()
     settings.perform_document_validation.set_value(False)  # every page is the same
     host().dispatcher()
     host().express()
+    gc.collect()
+    gc.freeze()  # the libraries' objects never die, so the collection after each closed page need not visit them
+
+
+def warm_up() -> None:
+    """Do before the first visitor what they would otherwise wait for."""
     dashboard = Dashboard(synchronous=True)
     for name in list(TABS)[:3]:
         dashboard.tab(name)
-    gc.collect()
-    gc.freeze()  # the libraries' objects never die, so the collection after each closed page need not visit them
+    tune()
 
 
 def serve(

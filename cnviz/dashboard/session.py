@@ -21,7 +21,6 @@ from ..experiments.workers import Inline, Workers
 from ..models import AlgorithmModel, ProblemModel, RunModel, links
 from ..models.view import MAX_PINS, ViewModel
 from ..pausing import Work
-from .defaults import remember_defaults
 from .host import host
 from .lessons import Lesson
 from .limits import Limits
@@ -75,7 +74,6 @@ class Session:
             (self.view, self.view.param.watch(self.changed, list(self.view.param))),
         ]
         if self.served:
-            remember_defaults()
             # Panel drops updates that are made before the browser has the page.
             pn.state.onload(self._connected)
             pn.state.on_session_destroyed(lambda context: self.close())

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 from scipy.linalg.blas import dnrm2, dtrsv
 from scipy.linalg.lapack import dpotrf, spotrf
 
@@ -18,7 +19,7 @@ def norm(v: Array) -> float:
     return float(dnrm2(v)) if v.size else 0.0
 
 
-def cholesky(gram: Array, floor: float = 0.0) -> Solve | None:
+def cholesky(gram: NDArray[np.floating], floor: float = 0.0) -> Solve | None:
     """A solver for `gram`. None if a pivot is not above `floor` times its diagonal entry."""
     factor, info = (spotrf if gram.dtype == np.float32 else dpotrf)(gram.T, lower=1, clean=0)
     if info or (floor and not (factor.diagonal() ** 2 > floor * gram.diagonal()).all()):
