@@ -38,7 +38,7 @@ def test_the_first_screen_is_solved_and_needs_no_scrolling(visit):
     )
     assert len(bottoms) > 20 and max(bottoms) <= 768
     tab.see("No bound is drawn")
-    tab.click("See the theory").see("Theorem 3.1 (CNHT) does not apply")
+    tab.click("See the theory").see("Theorem 3.4 (CNOTP) does not apply")
 
 
 def test_controls_drive_runs_and_the_link_brings_them_back(visit):

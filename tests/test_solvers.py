@@ -303,3 +303,11 @@ def test_a_wide_problem_needs_no_square_matrix(method):
 def test_the_library_and_the_models_load_no_interface():
     code = "import sys, cnviz; cnviz.RunModel().solve(); print({'panel', 'bokeh', 'cvxpy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("method", ["cnhtp", "cnotp", "pgrotp"])
+def test_rounding_does_not_choose_omega_when_it_outgrows_the_columns_off_the_support(method):
+    for seed in range(5):
+        p = cnviz.make_problem(32, 28, 18, seed=seed)
+        plain, scaled = (cnviz.solve(p.A, scale * p.y, 18, method, max_iter=4) for scale in (1, 3))
+        np.testing.assert_allclose(3 * plain.iterates, scaled.iterates, atol=1e-8)

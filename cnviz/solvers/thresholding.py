@@ -24,6 +24,8 @@ class Thresholding:
         heading, k = self.direction(system, settings), settings.k
 
         def step(x: Array, r: Array, g: Array) -> Move:
+            if self.pursuit:
+                g[x != 0] = 0  # as it is but for rounding, which would otherwise choose Ω when q > n − k
             d, omega = heading(r, g)
             u = x + settings.lam * d
             if not np.isfinite(u).all():
