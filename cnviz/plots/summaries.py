@@ -66,11 +66,12 @@ def time_ratio(results: Results, slow: Series, others: list[Series]) -> Any:
     with _lock:
         hv = _holoviews()
         axes = hv.Dimension(("delta", "m/n")), hv.Dimension(("ratio", "time ratio"), range=(0, None))
-        layers, legend = [hv.HLine(1).opts(color=style.GREY, line_dash="dotted", line_width=1.5, backend="bokeh")], ""
+        layers, legend = [], ""
         for other, (dash, symbol) in zip(others, [("solid", "━"), ("dashed", "┅")], strict=False):
             colour, ratio = style.look(other.variant.method).colour, np.divide(*results._paired_ms([slow, other]))
             curve = hv.Curve((plan.deltas, ratio), *axes)
             layers.append(curve.opts(color=colour, line_dash=dash, tools=["hover"], backend="bokeh"))
             legend += style.key(colour, symbol, f"{slow.label} / {other.label}")
-        plot = _render(hv.Overlay(layers), "time ratio", 300)
-    return style.card(plot, f"Time ratio, {plan.matrix}", f"Above 1, {slow.label} is the slower. {legend}")
+        even = hv.HLine(1).opts(color=style.GREY, line_dash="dotted", line_width=1.5, backend="bokeh")
+        plot = _render(hv.Overlay([*layers, even]), "time ratio", 300)  # the first layer names the axes
+    return style.card(plot, f"Time ratio, {plan.matrix.capitalize()}", f"Above 1, {slow.label} is the slower. {legend}")
