@@ -12,6 +12,7 @@ dependencies:
   - holoviews>=1.22
   - latex2mathml>=3.77
   - loky>=3.5
+  - matplotlib>=3.9
   - numpy>=2
   - openpyxl>=3.1
   - pandas>=2.2
@@ -21,6 +22,7 @@ dependencies:
   - psutil>=6
   - pywavelets>=1.8
   - scipy>=1.15
+  - segno>=1.6
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - distributed>=2025.1
@@ -31,12 +33,15 @@ dependencies:
   - mypy>=1.13
   - nbclient>=0.10
   - pytest>=8
+  - pytest-xdist>=3.6
   - pyyaml>=6
   - ruff>=0.8
-  - scikit-learn>=1.5
+  - scikit-learn>=1.6
+  - xlsxwriter>=3.2
   - pip
   - pip:
       - abess>=0.4.8
+      - axe-playwright-python>=0.1.4
       - playwright>=1.48
       - pylops>=2.3
       - spgl1>=0.0.3

@@ -1,7 +1,7 @@
 """The dashboard, for `panel serve apps/dashboard.py`."""
 
 import cnviz
-from cnviz.dashboard.server import tune
+from cnviz.hosting.server import tune
 
 tune()
 cnviz.Dashboard().servable(title="cnviz", location=False)

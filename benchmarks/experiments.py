@@ -8,9 +8,9 @@ from functools import partial
 from statistics import median
 
 import cnviz
-from cnviz.experiments.api import hire, plan_phase
 from cnviz.experiments.engine import Dispatcher, Job
 from cnviz.experiments.results import Results
+from cnviz.running.experiments import hire, plan_phase
 
 from .measure import announce, ms, table, timed
 

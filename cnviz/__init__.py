@@ -14,21 +14,26 @@ from .theory.ric import ric
 
 if TYPE_CHECKING:
     from .dashboard.dashboard import Dashboard
-    from .experiments.api import phase_map, sweep
     from .experiments.store import load_results
+    from .files import load_problem
+    from .fitting.api import fit
     from .models import AlgorithmModel, ProblemModel, RunModel
-    from .problems.files import load_problem
+    from .running.experiments import phase_map, sweep
+    from .running.lines import phase_line
 
 # Loaded on first use, so that scripts and worker processes start quickly.
 _LAZY = {
     "Dashboard": "dashboard.dashboard",
-    "phase_map": "experiments.api",
-    "sweep": "experiments.api",
+    "phase_map": "running.experiments",
+    "sweep": "running.experiments",
     "load_results": "experiments.store",
     "AlgorithmModel": "models",
     "ProblemModel": "models",
     "RunModel": "models",
-    "load_problem": "problems.files",
+    "load_problem": "files",
+    "fit": "fitting.api",
+    "SparseRegressor": "fitting.estimator",  # not in __all__: `import *` must work without scikit-learn
+    "phase_line": "running.lines",
 }
 
 __all__ = [
@@ -40,12 +45,14 @@ __all__ = [
     "RunModel",
     "Status",
     "Step",
+    "fit",
     "guarantee",
     "iterate",
     "load_problem",
     "load_results",
     "make_problem",
     "optimal_weights",
+    "phase_line",
     "phase_map",
     "register_method",
     "ric",

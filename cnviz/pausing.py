@@ -1,19 +1,82 @@
 """Long work is written as a generator: it yields wherever it may be paused or dropped, and returns its answer.
 
-A yielded value other than None is a function that gives the answer so far.
+It may yield three things:
+
+- None, to pause;
+- a function that gives the answer so far;
+- an `Await`, to have calls made in worker processes.
+
+The scheduler in `running` drives such work for many owners at once, and `finish` drives it in the caller's thread.
 """
 
-from collections.abc import Generator
-from typing import Any, TypeVar
+from collections.abc import Callable, Generator, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 Work = Generator[Any, None, T]
 
 
+@dataclass(eq=False)
+class Call(Generic[T]):
+    """A function call that can be pickled, and later its outcome."""
+
+    function: Callable[..., T]
+    arguments: tuple[Any, ...]
+    key: Hashable | None = None
+    """Equal keys mean equal outcomes, so a cache may answer. Never set it for a user's data."""
+    done: bool = field(default=False, init=False)
+    _value: Any = field(default=None, init=False, repr=False)
+    _error: BaseException | None = field(default=None, init=False, repr=False)
+
+    def settle(self, value: Any = None, error: BaseException | None = None) -> None:
+        self._value, self._error, self.done = value, error, True
+
+    def run(self) -> None:
+        """Make the call in this thread."""
+        try:
+            self.settle(self.function(*self.arguments))
+        except Exception as error:
+            self.settle(error=error)
+
+    def result(self) -> T:
+        if not self.done:
+            raise RuntimeError("the call has not ended")
+        if self._error is not None:
+            raise self._error
+        return self._value
+
+
+@dataclass(frozen=True)
+class Await:
+    """Resume me once one of these calls is done. They are started in this order, as workers come free.
+
+    List a call again until it is done. One that is no longer listed may never be made.
+    """
+
+    calls: Sequence[Call[Any]]
+
+
+def elsewhere(function: Callable[..., T], *arguments: Any) -> Work[T]:
+    """One call in a worker process."""
+    call = Call(function, arguments)
+    while not call.done:
+        yield Await([call])
+    return call.result()
+
+
+def at_once(function: Callable[..., T], *arguments: Any) -> Work[T]:
+    """One call that cannot pause, in this process."""
+    yield
+    return function(*arguments)
+
+
 def finish(work: Work[T]) -> T:
-    """Run work to its end without pausing."""
+    """Run work to its end in this thread."""
     while True:
         try:
-            next(work)
+            request = next(work)
         except StopIteration as end:
             return end.value
+        if isinstance(request, Await) and not any(call.done for call in request.calls):
+            request.calls[0].run()

@@ -9,6 +9,7 @@ from importlib.metadata import version
 COMMANDS = {
     "serve": "open the dashboard",
     "solve": "recover x from your own A and y",
+    "fit": "find the few columns of a table that best predict another",
     "sweep": "measure success against k for several values of one setting",
     "phase": "map success over (m/n, k/m)",
     "reproduce": "run the experiments behind the paper's five figures",

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..experiments.api import hire, run_plan
 from ..experiments.plans import SYMBOLS, Plan
 from ..experiments.store import REPORT, check_folder, write_whole
 from ..models.links import parse_list, parse_number
 from ..problems.generate import SIGNALS
 from ..problems.matrices import MATRICES
+from ..running.experiments import hire, run_plan
 from ..solvers.methods import METHODS, PARAMETERS
 
 _NUMBERS = {
@@ -75,7 +75,7 @@ def execute(title: str, plans: Mapping[str, Plan], args: argparse.Namespace) -> 
     except KeyboardInterrupt:
         print(f"\nStopped. The trials so far are in {args.out}: the same command resumes.", file=sys.stderr)
         return 130
-    from ..plots.report import experiment_report
+    from ..figures.report import experiment_report
 
     for results in done.values():
         print(results.summary)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..experiments.api import plan_phase
+from ..running.experiments import plan_phase
 from . import experiments
 
 

@@ -5,7 +5,7 @@ import dataclasses
 import os
 
 from .. import checks
-from ..dashboard.limits import Limits
+from ..hosting.limits import Limits
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
             os.environ[f"CNVIZ_{name.upper()}"] = str(value)
     port = checks.whole("--port", args.port, 0, 65535)
     Limits.from_environment()
-    from ..dashboard.server import serve
+    from ..hosting.server import serve
 
     origins = [origin.split("://")[-1].rstrip("/") for origin in args.allow_origin]
     password = args.password or os.environ.get("CNVIZ_PASSWORD")

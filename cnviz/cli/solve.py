@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..problems.files import answer_csv, load_problem
-from ..problems.files.source import MAX_BYTES, MAX_ENTRIES
+from ..files import answer_csv, load_problem
+from ..files.source import MAX_BYTES, MAX_ENTRIES
 from ..problems.problem import Problem
 from ..solvers.loop import solve
 from ..solvers.methods import METHODS, PARAMETERS

@@ -2,8 +2,8 @@
 
 import argparse
 
-from ..experiments.api import plan_sweep
 from ..experiments.plans import AXES
+from ..running.experiments import plan_sweep
 from . import experiments
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..models.assessing import lam_windows
-from ..plots import style
+from ..experiments.assessing import lam_windows
+from ..figures import style
 from ..problems.generate import SIGNALS
 from ..problems.matrices import MATRICES
 from ..solvers.methods import METHODS, PAPER_METHODS, PARAMETERS, label, method_name

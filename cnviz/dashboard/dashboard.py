@@ -7,11 +7,11 @@ from typing import Any
 import panel as pn
 
 from .. import checks
+from ..figures.notebook import prepare
+from ..lessons.reader import load_lessons
 from ..models import AlgorithmModel, ProblemModel, RunModel, links
-from ..plots.notebook import prepare
 from ..problems.problem import Problem
 from ..solvers.result import Result
-from .lessons import load_lessons
 from .page import TABS, Page
 from .session import Session, sentence
 

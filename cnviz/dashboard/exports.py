@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..models.solving import Outcome, record
-from ..models.specs import Recipe, RunSpec
+from ..experiments.runs import Outcome, record
+from ..experiments.specs import Recipe, RunSpec
+from ..figures import style
+from ..figures.report import page, script_json
+from ..figures.run import RunFigures, support_found
+from ..figures.steps import StepFigures, frame_lines
+from ..files import csv_text
 from ..pausing import finish
-from ..plots import style
-from ..plots.report import page, script_json
-from ..plots.run import RunFigures, support_found
-from ..plots.steps import StepFigures, frame_lines
-from ..problems.files import csv_text
 from ..solvers.methods import BUILT_IN, label
 from ..solvers.result import Result
 from .sheet import CSS, STATIC
@@ -70,7 +70,7 @@ def arrays(spec: RunSpec, results: Mapping[str, Result], link: str) -> bytes:
     for name, r in results.items():
         parts = {
             "x": r.x,
-            "iterates": r._dense(),
+            "iterates": r.iterates,
             "errors": r.errors,
             "residuals": r.residuals,
             "status": str(r.status),

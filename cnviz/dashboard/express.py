@@ -9,9 +9,9 @@ from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
 from ..cache import ByteCache
+from ..experiments.runs import attempt, compare
+from ..experiments.specs import RunSpec
 from ..experiments.workers import LocalWorkers
-from ..models.solving import attempt, compare
-from ..models.specs import RunSpec
 from ..pausing import Work
 from ..solvers.methods import BUILT_IN
 

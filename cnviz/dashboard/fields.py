@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..figures import style
 from ..models import AlgorithmModel, ProblemModel, links
-from ..plots import style
 from ..solvers.methods import METHODS, label
 from .session import Session
 from .sheet import Item, chips

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from ..models.solving import Outcome, compare
-from ..models.specs import RunSpec
+from ..experiments.runs import Outcome, compare
+from ..experiments.specs import RunSpec
 from ..pausing import Work
 from .runner import Progress
 from .session import Session

@@ -4,10 +4,10 @@ from typing import Any
 
 import panel as pn
 
+from ..figures.notebook import in_notebook
+from ..figures.style import THEMES, rules
 from ..models import links
 from ..models.view import ViewModel
-from ..plots.notebook import in_notebook
-from ..plots.style import THEMES, rules
 from . import fields
 from .controls import Controls
 from .session import Session

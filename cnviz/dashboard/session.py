@@ -18,12 +18,12 @@ from panel.io.state import set_curdoc
 
 from ..experiments.engine import Dispatcher, Job
 from ..experiments.workers import Inline, Workers
+from ..hosting.host import host
+from ..hosting.limits import Limits
+from ..lessons.reader import Lesson
 from ..models import AlgorithmModel, ProblemModel, RunModel, links
 from ..models.view import MAX_PINS, ViewModel
 from ..pausing import Work
-from .host import host
-from .lessons import Lesson
-from .limits import Limits
 from .locking import server_loop, when_locked
 from .runner import Progress, Task
 

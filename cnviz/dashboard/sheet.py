@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from ..problems.files import Upload
+from ..files import Upload
 from .session import Session
 
 STATIC = Path(__file__).parent / "static"

@@ -82,8 +82,8 @@ class Results(Displayed):
 
     def plot(self) -> Any:
         """The experiment's figures, as a Panel pane."""
-        from ..plots.notebook import as_pane
-        from ..plots.report import experiment_layout
+        from ..figures.notebook import as_pane
+        from ..figures.report import experiment_layout
 
         return as_pane(experiment_layout(self))
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import param
 
+from ..experiments.specs import Recipe
 from ..problems.generate import MAX_CORRELATION, MAX_SEED, SIGNALS
 from ..problems.matrices import MATRICES
 from ..problems.problem import Problem
 from .base import Model, Real, Whole
-from .specs import Recipe
 
 MAX_SIZE = 1_000_000
 

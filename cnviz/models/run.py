@@ -4,14 +4,14 @@ from typing import Any
 
 import param
 
+from ..experiments.runs import solve_all
+from ..experiments.specs import Entry, RunSpec
 from ..pausing import finish
 from ..solvers.methods import METHODS
 from ..solvers.result import Result
 from .algorithm import AlgorithmModel
 from .base import Model
 from .problem import ProblemModel
-from .solving import solve_all
-from .specs import Entry, RunSpec
 
 
 class RunModel(Model):

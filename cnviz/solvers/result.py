@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
@@ -58,6 +58,7 @@ def duration(seconds: float) -> str:
 class Result(Displayed):
     """A run. Row p of `iterates` is x^p; `errors` (‖x^p − x‖/‖x‖) and `residuals` (‖y − Ax^p‖/‖y‖) line up with it."""
 
+    drawn_by: ClassVar[str] = "run"
     method: str
     k: int
     parameters: Mapping[str, float]
@@ -68,7 +69,7 @@ class Result(Displayed):
     residuals: Array
     seconds: float
     notes: tuple[str, ...]
-    _path: tuple[tuple[Indices, Array], ...]
+    sparse_iterates: tuple[tuple[Indices, Array], ...]
     _answer: int
     _period: int
 
@@ -92,11 +93,8 @@ class Result(Displayed):
 
     @cached_property
     def iterates(self) -> Array:
-        return self._dense()
-
-    def _dense(self) -> Array:
-        rows = np.zeros((len(self._path), self.x.size))
-        for row, (support, values) in zip(rows, self._path, strict=True):
+        rows = np.zeros((len(self.sparse_iterates), self.x.size))
+        for row, (support, values) in zip(rows, self.sparse_iterates, strict=True):
             row[support] = values
         return rows
 
@@ -140,12 +138,6 @@ class Result(Displayed):
         if lam > 1:
             return f"without a pursuit step λ = {lam:g} overshoots. Try λ = 1."
         return f"without a pursuit step λ = {lam:g} overshoots on this problem. Try λ = {lam / 2:g}, or a smaller k."
-
-    def plot(self) -> Any:
-        """The convergence and coefficient figures, as a Panel pane."""
-        from ..plots.notebook import as_pane, plot_result
-
-        return as_pane(plot_result(self))
 
     def __repr__(self) -> str:
         return f"<Result: {' '.join([self.summary, *self.notes])}>"

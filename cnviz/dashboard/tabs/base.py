@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import panel as pn
 
-from ...plots.style import rules
+from ...figures.style import rules
 from ..session import Session, at_once, sentence
 from ..sheet import Item, Sheet, text
 

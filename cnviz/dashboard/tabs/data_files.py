@@ -8,11 +8,11 @@ import numpy as np
 from bokeh import models as bk
 from bokeh.events import Tap
 
-from ...models.solving import residual_by_k
-from ...plots import style
-from ...plots.media import ResidualByK
-from ...plots.run import Coefficients
-from ...problems.files import Upload, answer_csv, load_problem
+from ...experiments.runs import residual_by_k
+from ...figures import style
+from ...figures.media import ResidualByK
+from ...figures.run import Coefficients
+from ...files import Upload, answer_csv, load_problem
 from ...problems.problem import Problem
 from ...solvers.result import Result
 from .. import fields, live

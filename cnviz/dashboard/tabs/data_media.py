@@ -3,12 +3,12 @@
 from functools import cache
 from typing import Any
 
-from ...models.sensing import Recovery, Sensing, recover
+from ...experiments.sensing import Recovery, Sensing, recover
+from ...figures.media import Gallery
+from ...files import Upload
+from ...files.media import SAMPLES, Media, quality, read_media, sample
 from ...pausing import Work
-from ...plots.media import Gallery
 from ...problems.bases import BASES
-from ...problems.files import Upload
-from ...problems.media import SAMPLES, Media, quality, read_media, sample
 from ...solvers.methods import label
 from ...solvers.result import duration
 from .. import fields

@@ -7,7 +7,7 @@ from ...experiments.engine import Job
 from ...experiments.plans import Plan
 from ...experiments.results import Results
 from ...experiments.store import parse_results, results_csv
-from ...problems.files import Upload
+from ...files import Upload
 from .. import fields
 from ..session import Session, at_once
 from ..sheet import Item, button, chips, row, text, upload

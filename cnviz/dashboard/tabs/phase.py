@@ -8,8 +8,8 @@ from bokeh.events import Tap
 
 from ...experiments.plans import PhaseMap, centres
 from ...experiments.results import Results
-from ...plots import style
-from ...plots.phase import Comparison, MapFigure
+from ...figures import style
+from ...figures.phase import Comparison, MapFigure
 from ...solvers.methods import method_name
 from .. import fields
 from ..session import Session

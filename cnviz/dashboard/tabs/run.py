@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import panel as pn
 
+from ...experiments.runs import Outcome
+from ...figures.run import RunFigures
+from ...files import answer_csv
 from ...models import links
-from ...models.solving import Outcome
 from ...models.view import MAX_PINS
-from ...plots.run import RunFigures
-from ...problems.files import answer_csv
 from ...solvers.methods import label
 from ...solvers.result import Result
 from ...theory.guarantee import State

@@ -5,12 +5,12 @@ from typing import Any
 import panel as pn
 from bokeh import models as bk
 
-from ...experiments.api import default_ks
 from ...experiments.plans import AXES, Sweep
 from ...experiments.results import Results
+from ...figures.summaries import heat_map
+from ...figures.sweep import SweepFigures, groups
 from ...models.links import parse_list
-from ...plots.summaries import heat_map
-from ...plots.sweep import SweepFigures, groups
+from ...running.experiments import default_ks
 from .. import fields
 from ..session import Session, at_once
 from ..sheet import Item

@@ -2,8 +2,8 @@
 
 import panel as pn
 
-from ...models.solving import Outcome, record
-from ...plots.steps import StepFigures, frame_lines
+from ...experiments.runs import Outcome, record
+from ...figures.steps import StepFigures, frame_lines
 from .. import fields, live
 from ..session import Session
 from ..sheet import row, text

@@ -2,10 +2,10 @@
 
 import panel as pn
 
-from ...models.assessing import judge, profile
-from ...plots.formulas import statement
-from ...plots.style import rules
-from ...plots.theory import TheoryFigures
+from ...experiments.assessing import judge, profile
+from ...figures.formulas import statement
+from ...figures.style import rules
+from ...figures.theory import TheoryFigures
 from ...solvers.methods import label
 from ...theory.guarantee import Guarantee, State
 from ...theory.ric import Bracket

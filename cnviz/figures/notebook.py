@@ -1,0 +1,37 @@
+"""Results that plot themselves in a notebook."""
+
+import html
+import sys
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from . import style
+
+
+def in_notebook() -> bool:
+    return "ipykernel" in sys.modules
+
+
+@cache
+def prepare() -> None:
+    """Load Panel's JavaScript into the notebook, from the installed package and not from the internet."""
+    import panel as pn
+
+    if in_notebook() and not pn.extension._loaded:
+        pn.extension(inline=True)
+
+
+def as_pane(layout: Any) -> Any:
+    import panel as pn
+
+    prepare()
+    return pn.pane.Bokeh(layout, sizing_mode="stretch_width", stylesheets=[f":host {{ {style.THEMES['light']} }}"])
+
+
+def show(sentences: Sequence[str], pane: Any) -> None:
+    from IPython.display import display
+
+    first, *rest = map(html.escape, sentences)
+    display({"text/plain": " ".join(sentences), "text/html": f"<p><b>{first}</b> {' '.join(rest)}</p>"}, raw=True)
+    display(pane)

@@ -1,0 +1,139 @@
+"""A file being read: its bytes, its limits, and what there is to say about it."""
+
+import codecs
+import math
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..checks import whole
+
+MAX_BYTES = 200_000_000
+MAX_ENTRIES = 50_000_000
+
+
+class FileError(ValueError):
+    """A file that cannot be read, or not in one way only."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file held in memory."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not isinstance(self.data, bytes | bytearray | memoryview):
+            raise TypeError("Upload takes a name as str and data as bytes")
+
+
+Source = str | os.PathLike[str] | Upload
+
+
+@dataclass(frozen=True)
+class Options:
+    """The caller's limits and choices; see `load_problem`."""
+
+    max_bytes: int = MAX_BYTES
+    max_entries: int = MAX_ENTRIES
+    target: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+    index: bool | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("max_bytes", "max_entries"):
+            object.__setattr__(self, name, whole(name, getattr(self, name)))
+        for name in ("header", "index"):
+            if not isinstance(getattr(self, name), bool | None):
+                raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r:.40}")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r:.40}")
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, TypeError):
+                raise ValueError(f"encoding must be a name such as 'cp1250', not {self.encoding!r:.40}") from None
+
+
+@dataclass(frozen=True)
+class File:
+    """A file, or one variable or sheet of it. Its parts share one list of notes."""
+
+    name: str
+    data: bytes = field(repr=False)
+    options: Options
+    notes: list[str]
+
+    @classmethod
+    def open(cls, argument: str, source: Source, options: Options, notes: list[str]) -> "File":
+        if isinstance(source, Upload):
+            name, data = source.name, bytes(source.data)
+        elif isinstance(source, str | os.PathLike):
+            path = Path(os.path.expanduser(source))
+            name = path.name or str(path)
+            try:
+                cls(name, b"", options, notes).allow_bytes(size := path.stat().st_size)
+                with path.open("rb") as stream:
+                    data = stream.read(size or options.max_bytes + 1)  # a pipe has no size
+            except OSError as error:
+                raise FileError(f"{path}: cannot be opened ({error.strerror}). Check the path.") from None
+        else:
+            raise TypeError(f"{argument} must be a path or an Upload, not {type(source).__name__}")
+        file = cls(name, data, options, notes)
+        file.allow_bytes(len(data))
+        if not data:
+            raise file.error("the file is empty. Save or export it again.")
+        return file
+
+    def part(self, kind: str, name: str) -> "File":
+        return File(f"{self.name}, {kind} {quoted(name)}", self.data, self.options, self.notes)
+
+    def error(self, message: str) -> FileError:
+        return FileError(f"{self.name}: {message}")
+
+    def note(self, message: str) -> None:
+        self.notes.append(f"{self.name}: {message}")
+
+    def allow_bytes(self, size: int, verb: str = "it has") -> None:
+        if size > (limit := self.options.max_bytes):
+            raise self.error(f"{verb} more than the limit of {limit:,} bytes. Use a smaller file, or raise max_bytes.")
+
+    def allow_shape(self, *shape: int) -> None:
+        if min(shape, default=0) < 0:
+            raise ValueError("a size is negative")
+        if math.prod(max(int(size), 1) for size in shape) > (limit := self.options.max_entries):
+            raise self.error(
+                f"{dimensions(shape)} entries are more than the limit of {limit:,}. "
+                "Use a smaller file, or raise max_entries."
+            )
+
+    @contextmanager
+    def decoding(self, kind: str) -> Iterator[None]:
+        """Report whatever a decoder raises, which for damaged input can be any exception, as a FileError."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                yield
+        except FileError:
+            raise
+        except Exception as error:
+            raise self.error(f"it is damaged, cut short or not {kind}. Save or export it again.") from error
+
+
+def quoted(text: str) -> str:
+    """Text from a file, made short and printable for a message."""
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    shown = [quoted(item) if isinstance(item, str) else str(item) for item in items]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+
+
+def dimensions(shape: Iterable[int]) -> str:
+    return "×".join(f"{size:,}" for size in shape) or "1"

@@ -1,0 +1,1 @@
+"""The best k columns of a table."""
