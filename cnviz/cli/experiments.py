@@ -75,7 +75,7 @@ def execute(title: str, plans: Mapping[str, Plan], args: argparse.Namespace) -> 
     except KeyboardInterrupt:
         print(f"\nStopped. The trials so far are in {args.out}: the same command resumes.", file=sys.stderr)
         return 130
-    from ..figures.report import experiment_report
+    from ..figures.experiment_report import experiment_report
 
     for results in done.values():
         print(results.summary)

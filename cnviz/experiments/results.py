@@ -83,7 +83,7 @@ class Results(Displayed):
     def plot(self) -> Any:
         """The experiment's figures, as a Panel pane."""
         from ..figures.notebook import as_pane
-        from ..figures.report import experiment_layout
+        from ..figures.experiment_report import experiment_layout
 
         return as_pane(experiment_layout(self))
 

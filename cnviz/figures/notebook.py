@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from . import style
+from .looks import THEMES
 
 
 def in_notebook() -> bool:
@@ -18,15 +18,26 @@ def prepare() -> None:
     """Load Panel's JavaScript into the notebook, from the installed package and not from the internet."""
     import panel as pn
 
-    if in_notebook() and not pn.extension._loaded:
+    if in_notebook():
         pn.extension(inline=True)
+
+
+@cache
+def prepare_holoviews() -> None:
+    """Make HoloViews objects display themselves, unless the user has seen to it."""
+    import holoviews as hv
+
+    if in_notebook() and not hv.Store.render(hv.Div(""))[0]:
+        chosen = hv.Store.current_backend
+        hv.extension("bokeh", inline=True, logo=False)
+        hv.Store.set_current_backend(chosen)
 
 
 def as_pane(layout: Any) -> Any:
     import panel as pn
 
     prepare()
-    return pn.pane.Bokeh(layout, sizing_mode="stretch_width", stylesheets=[f":host {{ {style.THEMES['light']} }}"])
+    return pn.pane.Bokeh(layout, sizing_mode="stretch_width", stylesheets=[f":host {{ {THEMES['light']} }}"])
 
 
 def show(sentences: Sequence[str], pane: Any) -> None:

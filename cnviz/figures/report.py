@@ -2,21 +2,16 @@
 
 import html
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from bokeh import models as bk
 from bokeh.embed import json_item
 from bokeh.resources import Resources
 
-from ..experiments.plans import PhaseMap, Sweep
-from ..experiments.results import Results
-from . import style, summaries
-from .phase import Comparison, MapFigure
-from .sweep import SweepFigures, groups
+from .looks import FONT, THEMES
 
 _CSS = f"""
-body {{ {style.THEMES["light"]} font: 15px/1.45 {style.FONT}; max-width: 1150px; margin: 0 auto; padding: 12px 20px; }}
+body {{ {THEMES["light"]} font: 15px/1.45 {FONT}; max-width: 1150px; margin: 0 auto; padding: 12px 20px; }}
 table {{ border-collapse: collapse; font-size: 13px; }} td, th {{ padding: 2px 10px; text-align: right; border: 0; }}
 i {{ font-style: normal; }}
 pre {{ white-space: pre-wrap; font-size: 12px; }} summary {{ cursor: pointer; }} h2 {{ margin-top: 1.4em; }}
@@ -45,37 +40,3 @@ def page(title: str, blocks: Sequence[Any], script: str = "") -> str:
         f'<script type="module">for (const item of {script_json(items)}) await Bokeh.embed.embed_item(item);\n'
         f"{script}</script></body></html>\n"
     )
-
-
-def experiment_layout(results: Results) -> Any:
-    plan, rows = results._plan, []
-    if isinstance(plan, Sweep) and len(plan.axes) == 2:
-        rows = [summaries.heat_map(results, name) for name in dict.fromkeys(s.name for s in plan.series)]
-    elif isinstance(plan, PhaseMap):
-        comparison, maps = Comparison(height=360), [MapFigure() for _ in plan.series]
-        comparison.update(results, level=90)
-        for figure, series in zip(maps, plan.series, strict=True):
-            figure.update(results, series)
-        rows = [style.grid([comparison.curves, comparison.times])]
-        cnotp = [s for s in plan.series if s.variant.method == "cnotp"]
-        rows += [summaries.time_ratio(results, s, cnotp) for s in plan.series if cnotp and s.variant.method == "ntrotp"]
-        rows.append(style.grid([figure.card for figure in maps]))
-    else:
-        for group in groups(results):
-            figures = SweepFigures()
-            figures.update(results, group)
-            rows.append(figures.layout)
-    return bk.Column(children=rows, sizing_mode="stretch_width")
-
-
-def experiment_report(title: str, sections: Mapping[str, Results], command: str) -> str:
-    blocks: list[Any] = [f"<p>Made by <code>{html.escape(command)}</code></p>"]
-    for heading, results in sections.items():
-        table = results.curves.to_html(index=False, na_rep="–", float_format="{:.3f}".format, border=0)
-        blocks += [
-            f"<h2>{html.escape(heading)}</h2><p>{html.escape(results.summary)}</p>",
-            experiment_layout(results),
-            f"<details><summary>Fitted transition points</summary>{table}</details>",
-            f"<details><summary>Settings</summary><pre>{html.escape(json.dumps(results.settings))}</pre></details>",
-        ]
-    return page(title, blocks)

@@ -5,58 +5,15 @@ page pays for each one on the server and again in the browser.
 """
 
 import html
-import zlib
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from bokeh import models as bk
 
 from ..solvers.methods import label
-
-GREY, ALERT = "#868c96", "#c026d3"
-
-MARKERS = {
-    "circle": "●", "square": "■", "triangle": "▲", "diamond": "◆",
-    "inverted_triangle": "▼", "star": "★", "hex": "⬢", "plus": "✚",
-}  # fmt: skip
-
-
-class Look(NamedTuple):
-    colour: str
-    marker: str
-
-
-# The palettes of Okabe and Ito and of Paul Tol. Eighteen hues cannot all be told apart, so markers differ too.
-_LOOKS = {
-    "cnht": Look("#e69f00", "triangle"), "cnhtp": Look("#0072b2", "circle"),
-    "cnot": Look("#009e73", "diamond"), "cnotp": Look("#d55e00", "square"),
-    "iht": Look("#999933", "inverted_triangle"), "niht": Look("#44aa99", "star"), "htp": Look("#cc79a7", "hex"),
-    "rot": Look("#6699cc", "plus"), "rotp": Look("#aa4499", "triangle"), "pgrotp": Look("#56b4e9", "inverted_triangle"),
-    "nsiht": Look("#cc6677", "circle"), "nshtp": Look("#228833", "square"), "ntrotp": Look("#7e63c9", "star"),
-    "sp": Look("#a6761d", "plus"), "cosamp": Look("#ee8866", "hex"), "omp": Look("#33bbee", "diamond"),
-    "edomp": Look("#bba800", "diamond"), "bp": Look("#777777", "hex"),
-}  # fmt: skip
-_SPARE = [Look("#ee3377", "star"), Look("#009988", "plus"), Look("#997700", "hex"), Look("#9970ab", "circle")]
-
-_THEME = """
-  --ink: {ink}; --soft: {soft}; --paper: {paper}; --panel: {panel}; --rule: {rule}; --accent: {accent};
-  --good: {good}; --bad: {bad}; --warn: {warn}; color-scheme: {name};
-  --bk-major-label-text-color: {ink}; --bk-axis-label-text-color: {ink}; --bk-grid-line-color: {grid};
-  --bk-axis-line-color: {soft}; --bk-major-tick-line-color: {soft}; --bk-border-fill-color: {paper};
-  --bk-background-fill-color: {paper}; color: {ink}; background: {paper};
-"""
-THEMES = {
-    "light": _THEME.format(
-        name="light", ink="#1b1f27", soft="#555c68", paper="#ffffff", panel="#f3f5f8", rule="#cfd4dc", grid="#e9ecf0",
-        accent="#1d4f91", good="#0b6b4f", bad="#b3261e", warn="#8a5a00",
-    ),
-    "dark": _THEME.format(
-        name="dark", ink="#e8eaee", soft="#a9b0bc", paper="#15181e", panel="#20242d", rule="#3f4654", grid="#292e38",
-        accent="#8ab8f5", good="#5fd0a8", bad="#ff9188", warn="#f0c05a",
-    ),
-}  # fmt: skip
-FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
+from .chart import ALERT, GREY  # noqa: F401
+from .looks import FONT, MARKERS, THEMES, look  # noqa: F401
 
 _CAPTION_CSS = f"""
 :host {{ font: 13px/1.3 {FONT}; color: var(--soft, #555c68); }}
@@ -65,10 +22,6 @@ b {{ color: var(--ink, #1b1f27); font-size: 14px; }}
 math {{ color: var(--ink, #1b1f27); font-size: 17px; }}
 i {{ font-style: normal; white-space: nowrap; margin-right: .5em; color: var(--ink, #1b1f27); }}
 """
-
-
-def look(method: str) -> Look:
-    return _LOOKS.get(method) or _SPARE[zlib.crc32(method.encode()) % len(_SPARE)]
 
 
 def key(colour: str, symbol: str, text: str) -> str:

@@ -1,0 +1,48 @@
+"""The words over a live figure. Its legend stands there too, where it cannot cover a curve."""
+
+from html import escape
+
+from .chart import Area, Cells, Chart, Layer, Line, Points, Rule, Stems
+from .looks import MARKERS
+
+_DASHES = {"solid": "━", "dashed": "┅", "dotted": "┈", "dashdot": "┄"}
+_HOLLOW = {"circle": "◯", "square": "□", "triangle": "△", "diamond": "◇", "inverted_triangle": "▽", "star": "☆"}
+
+
+def legend(chart: Chart, saved: bool = False) -> dict[str, list[Layer]]:
+    """The layers of each entry, in the order of their first appearance."""
+    entries: dict[str, list[Layer]] = {}
+    for layer in chart.layers:
+        if layer.label and (layer.key == "always" or (saved and layer.key == "saved")):
+            entries.setdefault(layer.label, []).append(layer)
+    return entries
+
+
+def _symbol(layer: Layer) -> str:
+    match layer:
+        case Points():
+            return (_HOLLOW if layer.hollow else MARKERS).get(layer.marker, "◯")
+        case Stems() | Rule(y=None, dash="solid"):
+            return "│"
+        case Rule(y=None):
+            return "┊"
+        case Line() | Rule():
+            return _DASHES[layer.dash]
+        case Cells(hatched=True):
+            return "▨"
+        case Area() | Cells():
+            return "▇"
+    return ""
+
+
+def _key(label: str, layers: list[Layer]) -> str:
+    layer = next((layer for layer in layers if isinstance(layer, Points)), layers[0])
+    opacity = f";opacity:{max(layer.alpha, 0.4):g}" if layer.alpha < 1 else ""
+    symbol = f'<span aria-hidden="true" style="color:{escape(layer.colour)}{opacity}">{_symbol(layer)}</span>'
+    return f"<i>{symbol} {escape(label)}</i>"
+
+
+def caption(chart: Chart) -> str:
+    """Escaped HTML: the title in <b>, the notice, and each key of the legend in <i>."""
+    keys = [_key(label, layers) for label, layers in legend(chart).items()]
+    return " ".join(filter(None, [f"<b>{escape(chart.title)}</b>", escape(chart.notice), *keys]))

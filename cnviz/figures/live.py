@@ -1,0 +1,215 @@
+"""Charts that follow a slider: a Bokeh plot that is built once and then updated through its sources.
+
+Plots are assembled from bare models, because `figure()` and its glyph methods make about three times as many, and a
+page pays for each one on the server and again in the browser.
+"""
+
+import pickle
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from bokeh import models as bk
+
+from .axes import LiveAxis
+from .captions import caption
+from .chart import GREY, Chart, Line, Points, Scale
+from .columns import Columns, Kind, columns_of
+from .geometry import picture_shape, spans
+from .looks import FONT
+
+__all__ = ["CAPTION_CSS", "LiveChart", "caption", "grid", "panel_of"]
+
+CAPTION_CSS = f"""
+:host {{ font: 13px/1.3 {FONT}; color: var(--soft, #555c68); }}
+.bk-clearfix {{ display: block !important; }}
+b {{ color: var(--ink, #1b1f27); font-size: 14px; }}
+i {{ font-style: normal; white-space: nowrap; margin-right: .5em; color: var(--ink, #1b1f27); }}
+"""
+_LARGE_TYPE = "--bk-major-label-text-font-size: 22px; --bk-axis-label-text-font-size: 26px;"
+_IMAGE = {"image": "image", "x": -0.5, "y": -0.5, "dw": "dw", "dh": "dh", "global_alpha": "alpha"}
+_FILL = {"fill_color": "colour", "fill_alpha": "alpha"}
+_STROKE = {"line_color": "colour", "line_alpha": "alpha"}
+
+_GLYPHS: dict[Kind, Callable[[], Any]] = {
+    "greys": lambda: bk.Image(**_IMAGE, color_mapper=bk.LinearColorMapper(palette="Greys256", low=0, high=255)),
+    "picture": lambda: bk.ImageRGBA(**_IMAGE),
+    "cells": lambda: bk.Quad(**_FILL, line_color=GREY, line_alpha=0.2),
+    # A glyph of its own, because a pattern that varies by cell makes the browser build a canvas for each one.
+    "hatched": lambda: bk.Quad(fill_color=None, line_color=None, hatch_pattern="/", hatch_color=GREY, hatch_alpha=0.6),
+    "areas": lambda: bk.Patches(**_FILL, line_color=None),
+    "lines": lambda: bk.MultiLine(**_STROKE, line_dash={"field": "dash"}, line_width="width"),
+    "points": lambda: bk.Scatter(**_STROKE, marker="marker", size="size", fill_color="colour", fill_alpha="fill"),
+    "texts": lambda: bk.Text(
+        text_color="colour",
+        text_alpha="alpha",
+        text_align={"field": "align"},
+        text_baseline="middle",
+        text_font_size="12px",
+    ),
+}
+"""From the bottom up. Layers of one kind lie in the order of the chart."""
+
+
+class LiveChart:
+    """`plot` is the Bokeh plot, and `chart` the Chart that it shows. The CSS variable --plot-height overrides `height`.
+
+    With `like`, the two plots share their ranges, and so zoom together.
+    """
+
+    def __init__(self, name: str, height: int = 270, like: "LiveChart | None" = None) -> None:
+        self.name, self.height = name, height
+        self.chart: Chart | None = None
+        self._large = False
+        self._renderers: dict[Kind, Any] = {}
+        self._hovers: dict[str, Any] = {}
+        self._colour_bar: Any = None
+        self._sent: dict[str, bytes] = {}
+        self._caption: Any = None
+        self.plot: Any = bk.Plot(
+            name=name,
+            title=None,
+            height=height,
+            sizing_mode="stretch_width",
+            margin=0,
+            outline_line_color=None,
+            x_range=like.plot.x_range if like else bk.Range1d(1, 10),
+            y_range=like.plot.y_range if like else bk.Range1d(1, 10),
+            toolbar=bk.Toolbar(tools=[bk.BoxZoomTool(), bk.ResetTool()], logo=None, autohide=True, active_drag=None),
+            toolbar_inner=True,
+            stylesheets=[self._stylesheet(None)],
+        )
+        self._axes = LiveAxis(self.plot, "x"), LiveAxis(self.plot, "y")
+
+    def show(self, chart: Chart) -> None:
+        """Draw the chart, sending only what differs from the last."""
+        x, y = spans(chart)
+        data = columns_of(chart, x, y, weight=2.0 if self._large else 1.0)
+        self.chart, shape = chart, picture_shape(chart)
+        for live, axis, span in zip(self._axes, (chart.x, chart.y), (x, y), strict=True):
+            if not shape:
+                live.show(axis)
+            live.cover(span)
+        if self._changed("frame", (shape, self._large)):
+            self._frame(shape)
+        self._draw(data)
+        self._hover(chart)
+        if self._changed("scale", chart.scale):
+            self._show_scale(chart.scale)
+        if self._caption is not None:
+            self._caption.text = caption(chart)
+
+    def enlarge(self, on: bool) -> None:
+        """Large type, thick lines and large markers, for a figure that fills a projector."""
+        self._large = on
+        if self.chart is not None:
+            self.show(self.chart)
+
+    @cached_property
+    def card(self) -> Any:
+        """The plot under its caption."""
+        self._caption = bk.Div(
+            text=caption(self.chart) if self.chart else "",
+            disable_math=True,
+            sizing_mode="stretch_width",
+            margin=(4, 8, 0, 8),
+            stylesheets=[CAPTION_CSS],
+        )
+        styles = {"justify-content": "space-between", "min-width": "0", "max-height": "none"}
+        return bk.Column(self._caption, self.plot, sizing_mode="stretch_width", styles=styles)
+
+    def _changed(self, part: str, value: object) -> bool:
+        """Whether the value differs from the last one given for this part. Unlike ==, it takes NaN to equal NaN."""
+        last, self._sent[part] = self._sent.get(part), pickle.dumps(value)
+        return self._sent[part] != last
+
+    def _stylesheet(self, shape: tuple[int, int] | None) -> str:
+        height = f"var(--plot-height, {self.height}px)"
+        size = f"height: {height} !important;"
+        if shape:
+            ratio = f"{shape[1]} / {shape[0]}"
+            width = f"min(100%, calc({height} * {ratio}))"
+            size = f"aspect-ratio: {ratio} !important; width: {width} !important; height: auto !important;"
+            size += " min-height: 0 !important; contain: size;"
+        return f":host {{ {size} flex: none !important; {_LARGE_TYPE if self._large else ''} }}"
+
+    def _frame(self, shape: tuple[int, int] | None) -> None:
+        """A picture has no axes and no border, so the shape of the element alone keeps its pixels square."""
+        left, top, right = (0, 0, 0) if shape else (110, 14, 30) if self._large else (62, 6, 14)
+        self.plot.update(min_border_left=left, min_border_top=top, min_border_right=right, min_border_bottom=0)
+        self.plot.stylesheets = [self._stylesheet(shape)]
+        for axis in self._axes:
+            if axis.model is not None:
+                axis.model.visible = not shape
+
+    def _draw(self, data: Mapping[Kind, Columns]) -> None:
+        for kind, renderer in self._renderers.items():
+            columns = data.get(kind) or {name: [] for name in renderer.data_source.data}
+            if self._changed(kind, columns):
+                renderer.data_source.data = columns
+        if new := data.keys() - self._renderers.keys():
+            for kind in new:
+                self._changed(kind, data[kind])
+                source = bk.ColumnDataSource(data[kind], name=f"{self.name} {kind}")
+                self._renderers[kind] = bk.GlyphRenderer(data_source=source, glyph=_GLYPHS[kind]())
+            self.plot.renderers = [self._renderers[kind] for kind in _GLYPHS if kind in self._renderers]
+        if "texts" in self._renderers:
+            self._renderers["texts"].glyph.text_font_size = "22px" if self._large else "12px"
+
+    def _hover(self, chart: Chart) -> None:
+        marked = {layer.label for layer in chart.layers if isinstance(layer, Points)}
+        bare = any(isinstance(layer, Line) and layer.label not in marked for layer in chart.layers)
+        values = [("", "@label"), (chart.x.label, "$snap_x{%.6g}"), (chart.y.label, "$snap_y{%.4g}")]
+        place = [("column", "$x{0}"), ("row", "$y{0}")]
+        # A line with markers is read at its markers, or each value would be shown twice.
+        self._hover_on("values", ["points", "lines"] if bare or not marked else ["points"], values)
+        self._hover_on("cells", ["cells", "hatched"], [("", "@label")])
+        self._hover_on("greys", ["greys"], [*place, ("grey, of 255", "@image")])
+        self._hover_on("picture", ["picture"], place)
+
+    def _hover_on(self, name: str, kinds: Sequence[Kind], tooltips: list[tuple[str, str]]) -> None:
+        kinds = [kind for kind in kinds if kind in self._renderers]
+        if not kinds or not self._changed(f"{name} hover", (kinds, tooltips)):
+            return
+        options = {"renderers": [self._renderers[kind] for kind in kinds], "tooltips": tooltips}
+        if name in self._hovers:
+            self._hovers[name].update(**options)
+            return
+        formatters = {"$snap_x": "printf", "$snap_y": "printf"}
+        self._hovers[name] = bk.HoverTool(visible=False, line_policy="nearest", formatters=formatters, **options)
+        self.plot.add_tools(self._hovers[name])
+
+    def _show_scale(self, scale: Scale | None) -> None:
+        if scale is None and self._colour_bar is None:
+            return
+        self._colour_bar = scale and _colour_bar(scale)
+        self.plot.right = [self._colour_bar] if scale else []
+
+
+def _colour_bar(scale: Scale) -> Any:
+    mapper = bk.LogColorMapper if scale.log else bk.LinearColorMapper
+    return bk.ColorBar(
+        color_mapper=mapper(palette=list(scale.palette), low=scale.low, high=scale.high),
+        title=scale.label.replace("$$", "$\u200b$"),
+        width=10,
+        padding=4,
+        background_fill_alpha=0,
+        title_text_color=GREY,
+        title_text_font_style="normal",
+        major_label_text_color=GREY,
+    )
+
+
+def grid(cards: Sequence[Any], narrowest: int = 320, most: int = 2) -> Any:
+    """Up to `most` cards to a row, and fewer on a narrow screen."""
+    track = f"minmax(min(100%, max({narrowest}px, {100 // (most + 1) + 1}%)), 1fr)"
+    styles = {"display": "grid", "max-height": "none", "grid-template-columns": f"repeat(auto-fit, {track})"}
+    return bk.Column(children=list(cards), sizing_mode="stretch_width", styles=styles)
+
+
+def panel_of(charts: Mapping[str, Chart], height: int = 270, narrowest: int = 320, most: int = 2) -> Any:
+    """A Bokeh layout of the charts under their captions, for a notebook or a report."""
+    figures = [LiveChart(name, height) for name in charts]
+    for figure, chart in zip(figures, charts.values(), strict=True):
+        figure.show(chart)
+    return grid([figure.card for figure in figures], narrowest, most)
