@@ -1,9 +1,26 @@
 """A cache bounded in bytes."""
 
+import sys
 import threading
 from collections import OrderedDict
 from collections.abc import Hashable
+from dataclasses import fields, is_dataclass
 from typing import Any
+
+
+def size_of(value: Any) -> int:
+    """About how many bytes a value keeps alive. An object may say so itself, in `nbytes`."""
+    if isinstance(stated := getattr(value, "nbytes", None), int):
+        return 200 + stated
+    if isinstance(value, dict):
+        parts = list(value.values())
+    elif isinstance(value, list | tuple | set | frozenset):
+        parts = list(value)
+    elif is_dataclass(value):
+        parts = [getattr(value, field.name, None) for field in fields(value)]
+    else:
+        parts = []
+    return 100 + sys.getsizeof(value) + sum(map(size_of, parts))
 
 
 class ByteCache:

@@ -78,5 +78,5 @@ def finish(work: Work[T]) -> T:
             request = next(work)
         except StopIteration as end:
             return end.value
-        if isinstance(request, Await) and not any(call.done for call in request.calls):
+        if isinstance(request, Await) and request.calls and not any(call.done for call in request.calls):
             request.calls[0].run()

@@ -1,73 +1,59 @@
-"""What all the pages of one process share: a cache, and the threads and processes for live runs and experiments."""
+"""What all the pages of one process share: the limits, a cache, and the scheduler with its workers."""
 
 import atexit
-import logging
 import os
-import threading
 from functools import cache
-
-from tornado.websocket import WebSocketClosedError
+from typing import Any
 
 from .. import checks
 from ..cache import ByteCache
-from ..dashboard.express import Express
-from ..dashboard.runner import Runner
-from ..experiments.engine import Dispatcher, Job
-from ..experiments.workers import LocalWorkers, cores
-from ..models import RunModel
+from ..pausing import Call
+from ..running.cluster import DaskWorkers
+from ..running.processes import LocalWorkers, PromptWorkers
+from ..running.scheduler import Scheduler
+from ..running.workers import cores
 from .limits import Limits
 
-_NICENESS = 19
-"""Experiments run at a low priority, so the operating system gives live runs and the server the cores first."""
+_LIVE_NICENESS, _OTHER_NICENESS = 4, 19
+"""The cores go first to the server, which everyone waits for, then to live runs, and then to the rest."""
+_LIVE_PATIENCE = 5
+"""Seconds to wait for a process that has stopped answering."""
 
 
-def _not_a_closed_page(record: logging.LogRecord) -> bool:
-    """Panel logs a traceback whenever a page closes while an update is on its way to it, which is routine here."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+def _worker_count() -> int:
+    text = os.environ.get("CNVIZ_WORKERS")
+    if not text:
+        return min(cores(), 8)
+    try:
+        return checks.whole("CNVIZ_WORKERS", float(text), 1, 512)
+    except ValueError:
+        raise ValueError(f"CNVIZ_WORKERS (--workers) must be a whole number from 1 to 512, not {text!r}") from None
 
 
 class Host:
+    """Set up from the environment. No process starts until work needs one, or `start` is called."""
+
     def __init__(self) -> None:
         self.limits = Limits.from_environment()
         self.cache = ByteCache(int(self.limits.cache_mb * 1e6))
-        self.live = Runner(2, "cnviz-live")
-        self.slow = Runner(2, "cnviz-slow")
-        """For work that cannot pause: basis pursuit, reading files, writing downloads."""
-        workers = os.environ.get("CNVIZ_WORKERS")
-        self._count = checks.whole("CNVIZ_WORKERS", float(workers), 1, 512) if workers else min(cores(), 8)
-        self._dispatcher: Dispatcher | None = None
-        self._express: Express | None = None
-        self._lock, self._closed = threading.Lock(), False
-        logging.getLogger("asyncio").addFilter(_not_a_closed_page)
+        self._local = LocalWorkers(_worker_count(), _OTHER_NICENESS)
+        self._live = PromptWorkers(max(2, min(cores() // 2, 8)), _LIVE_NICENESS, _LIVE_PATIENCE)
+        address = os.environ.get("CNVIZ_SCHEDULER")
+        self._cluster = DaskWorkers(address) if address else None
+        self.scheduler = Scheduler(self._local, self.cache, live=self._live, cluster=self._cluster)
         atexit.register(self.close)
 
-    def dispatcher(self) -> Dispatcher:
-        """The dispatcher of experiments. The first call starts the worker processes."""
-        with self._lock:
-            if self._dispatcher is None:
-                self._dispatcher = Dispatcher(LocalWorkers(self._count, 2 * self._count, _NICENESS), self.cache)
-                threading.Thread(target=self._pump, args=[self._dispatcher], name="cnviz-jobs", daemon=True).start()
-            return self._dispatcher
-
-    def express(self) -> Express:
-        """The first call starts its processes, one for each thread of `live`."""
-        with self._lock:
-            self._express = self._express or Express(2, RunModel().spec())
-            return self._express
-
-    def start(self, job: Job) -> None:
-        self.dispatcher().add(job)
-
-    def _pump(self, dispatcher: Dispatcher) -> None:
-        while not self._closed:
-            dispatcher.pump(0.5)
+    def start(self, warm_up: Call[Any] | None = None) -> None:
+        """Start the processes ahead of the first visitor. Those for live runs first make the call `warm_up`."""
+        self._live.start(warm_up)
+        if not self._cluster:
+            self._local.start()
 
     def close(self) -> None:
-        self._closed = True
-        if self._dispatcher:
-            self._dispatcher.workers.close()
-        if self._express:
-            self._express.close()
+        self.scheduler.close()
+        for workers in (self._live, self._local, self._cluster):
+            if workers:
+                workers.close()
 
 
 @cache

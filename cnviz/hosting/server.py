@@ -13,7 +13,6 @@ from bokeh.settings import settings
 from panel.io.server import get_server
 
 from ..dashboard.dashboard import Dashboard
-from ..dashboard.defaults import remember_defaults
 from ..dashboard.page import TABS
 from .host import host
 
@@ -27,10 +26,8 @@ def _page() -> Any:
 @cache
 def tune() -> None:
     """Set up, once, a process that serves the dashboard."""
-    remember_defaults()
     settings.perform_document_validation.set_value(False)  # every page is the same
-    host().dispatcher()
-    host().express()
+    host().start()
     gc.collect()
     gc.freeze()  # the libraries' objects never die, so the collection after each closed page need not visit them
 
