@@ -106,7 +106,8 @@ class _Elements:
         }
         if layer.hollow:
             bokeh["fill_alpha"] = 0
-            matplotlib["facecolors"] = "none"
+            del matplotlib["color"]
+            matplotlib |= {"facecolors": "none", "edgecolors": layer.colour}
         return _Styled(element, {**bokeh, "tools": ["hover"]}, matplotlib)
 
     def _area(self, layer: Area) -> _Styled:
@@ -115,7 +116,7 @@ class _Elements:
         return _Styled(
             hv.Polygons([corners] if corners.size else [], self.dimensions),
             {"fill_color": layer.colour, "fill_alpha": layer.alpha, "line_alpha": 0},
-            {"facecolor": layer.colour, "alpha": layer.alpha, "linewidth": 0},
+            {"facecolor": layer.colour, "color": layer.colour, "alpha": layer.alpha, "linewidth": 0},
         )
 
     def _cells(self, layer: Cells) -> _Styled:
@@ -191,7 +192,7 @@ def _frame_options(chart: Chart, x: Span, y: Span) -> tuple[dict[str, Any], dict
     rows, columns = picture_shape(chart) or (5, 8)
     size = 480 / max(rows, columns)
     bokeh = {"frame_width": max(1, round(size * columns)), "frame_height": max(1, round(size * rows))}
-    return both | bokeh, both | {"aspect": columns / rows, "fig_inches": 6}
+    return both | bokeh, both | {"aspect": "equal" if picture_shape(chart) else "auto", "fig_inches": (7, 4.5)}
 
 
 def _with_data(chart: Chart, x: Span, y: Span) -> list[Layer]:

@@ -1,19 +1,33 @@
-"""The figures of a run: error, residual, support recovery and coefficients."""
+"""The figures of a run: error, residual, support recovery and coefficients.
 
-from collections.abc import Mapping, Sequence
+x is the truth, xᵖ an iterate, and x̂ the answer: the last iterate or, if the run failed, the one that fits y best.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import cycle
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
-from bokeh import models as bk
 
 from ..checks import Array
-from ..solvers.methods import label
+from ..solvers.methods import PARAMETERS, label
 from ..solvers.result import Result
 from ..solvers.selection import largest
-from . import style
-from .style import ALERT, GREY
+from .chart import ALERT, Axis, Chart, Dash, Layer, Line, Points, Rule, Stems
+from .live import panel_of
+from .looks import look
+from .old_run import Coefficients, RunFigures  # noqa: F401
 
-TINY = 1e-17
+Pins = Mapping[str, Sequence[Result]]
+Measure = Callable[[Result], Array | None]
+
+_TINY = 1e-17
 """Stands in for an exact zero, which a logarithmic axis cannot show."""
+_MOST_MARKERS = 100
+_MOST_ENTRIES = 1000
+_PIN_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dashdot")
 
 
 def support_found(result: Result) -> Array:
@@ -27,130 +41,161 @@ def support_found(result: Result) -> Array:
     return np.array([np.count_nonzero(wanted[support]) for support in chosen]) * (100 / max(1, wanted.sum()))
 
 
-class Convergence:
-    """Three figures against the iteration, drawn from the same sources."""
+def _errors(result: Result) -> Array | None:
+    return None if result.errors is None else np.maximum(result.errors, _TINY)
 
-    def __init__(self) -> None:
-        self._lines = style.source("xs", "error", "residual", "found", "colour", "alpha", "dash", "width", name="lines")
-        self._points = style.source(
-            "p", "error", "residual", "found", "colour", "marker", "size", "label", name="points"
+
+def _residuals(result: Result) -> Array:
+    return np.maximum(result.residuals, _TINY)
+
+
+def _earlier_answer(result: Result) -> int | None:
+    """The number of the iterate that is the answer, unless it is as good as the last."""
+    if result.residuals[-1] <= result.residual * (1 + 1e-9):
+        return None
+    return int(np.argmin(result.residuals))
+
+
+def _curves(measure: Measure, results: Mapping[str, Result], focus: str, pins: Pins) -> list[Layer]:
+    layers: list[Layer] = []
+    for (pin, pinned), dash in zip(pins.items(), cycle(_PIN_DASHES)):
+        for result in pinned:
+            if (values := measure(result)) is not None:
+                colour, name = look(result.method).colour, f"{label(result.method)}, {pin}"
+                layers.append(Line(np.arange(values.size), values, 5, dash, colour=colour, alpha=0.3, label=name))
+    for key, result in results.items():
+        if (values := measure(result)) is None:
+            continue
+        (colour, marker), name, p = look(result.method), label(result.method), np.arange(values.size)
+        marked = p[::-1][:: 1 + p.size // _MOST_MARKERS][::-1]
+        # CNHTP and CNOTP often take the same path, so the disc is large enough to show behind the square.
+        size = 11 if marker == "circle" and p.size < 20 else 6
+        layers.append(Line(p, values, colour=colour, label=name))
+        layers.append(Points(marked, values[marked], marker, size, colour=colour, label=name))
+        if key == focus and (answer := _earlier_answer(result)) is not None:
+            ring = Points([answer], [values[answer]], size=18, hollow=True, colour=colour)
+            layers.append(replace(ring, label=f"{name}'s answer x̂", key="always"))
+    return layers
+
+
+def _bounds(bounds: Mapping[str, Array]) -> list[Layer]:
+    """A pursuit's bound nearly coincides with that of its plain method, so it is the thinner of the two."""
+    return [
+        Line(
+            np.arange(values.size),
+            np.maximum(values, _TINY),
+            width=1.5 if method.endswith("p") else 4,
+            dash="dashed",
+            colour=look(method).colour,
+            label=f"bound for {label(method)}",
         )
-        self._bounds = style.source("xs", "ys", "colour", "alpha", "dash", "width", "label", name="bounds")
-        self._x, self._ranges = bk.Range1d(0, 1), {name: bk.Range1d(1e-3, 1) for name in ("error", "residual")}
-        self.error = style.card(self._plot("error", "‖xᵖ − x‖ / ‖x‖"), "Error")
-        self.residual = style.card(
-            self._plot("residual", "‖y − Axᵖ‖ / ‖y‖"), "Residual", "All that a method can see. Flat means stuck."
-        )
-        self.support = style.card(self._plot("found", "support found, %"), "Support")
-
-    def _plot(self, column: str, title: str) -> object:
-        y_range = self._ranges.get(column) or bk.Range1d(-4, 104)
-        log = "y" if column in self._ranges else ""
-        plot = style.canvas("iteration p", title, name=column, log=log, x_range=self._x, y_range=y_range, whole_x=True)
-        if column == "error":
-            style.curves(plot, self._bounds)
-        style.curves(plot, self._lines, ys=column)
-        tips = [("method", "@label"), ("iteration", "@p"), (title, f"@{column}{{%.3g}}")]
-        points = style.dots(plot, self._points, "p", column, size="size")
-        style.hover(plot, [points], tooltips=tips, formatters={f"@{column}": "printf"})
-        return plot
-
-    def update(
-        self,
-        results: Mapping[str, Result],
-        ghosts: Sequence[Result] = (),
-        bounds: Mapping[str, Array] | None = None,
-        tol: float = 0.0,
-    ) -> None:
-        blind = all(result.errors is None for result in results.values())
-        lines, points = [], []
-        for result, ghost in [*((g, True) for g in ghosts), *((r, False) for r in results.values())]:
-            colour, marker = style.look(result.method)
-            p, residual = list(range(result.iterations + 1)), np.maximum(result.residuals, TINY).tolist()
-            error = [np.nan] * len(p) if result.errors is None else np.maximum(result.errors, TINY).tolist()
-            found = support_found(result).tolist()
-            lines.append((p, error, residual, found, colour, *((0.3, "solid", 5) if ghost else (1, "solid", 2))))
-            if not ghost:
-                # CNHTP and CNOTP often take the same path, so the disc is large enough to show behind the square.
-                look = colour, marker, 12 if marker == "circle" and len(p) < 20 else 7, label(result.method)
-                points += [(*values, *look) for values in zip(p, error, residual, found, strict=True)]
-        style.fill(self._lines, lines)
-        style.fill(self._points, points)
-
-        last = max([1, *(len(line[0]) - 1 for line in lines)])
-        # A pursuit's bound nearly coincides with that of its plain method, so it is the thinner of the two.
-        marks = [(list(range(b.size)), np.maximum(b, TINY).tolist(), style.look(name).colour, 1, "dashed",
-                  1.5 if name.endswith("p") else 4, name) for name, b in (bounds or {}).items()]  # fmt: skip
-        target = [([-1, 2 * last], [tol, tol], GREY, 1, "dotted", 1.5, "tolerance")] if tol and not blind else []
-        style.fill(self._bounds, marks + target)
-        style.span(self._x, -0.02 * last, 1.03 * last)
-        for column, y_range in enumerate(self._ranges.values(), 1):
-            curves = [line[column] for line in lines] + [mark[1] for mark in marks if column == 1]
-            values = np.array([1.0, *(value for curve in curves for value in curve)])
-            # An exact fit plunges to rounding error. Following it there would flatten every other curve.
-            low = max(min(np.nanmin(values), (tol or 1) if column == 1 else 1) / 3, 0 if blind else tol / 1000)
-            style.span(y_range, low, 3 * np.nanmax(values))
-
-        dashes = " Dashed: the theorem's bound." if marks else ""
-        reached = "Below the dotted line, x counts as recovered." if tol else "The distance to the true x."
-        style.recaption(self.error, "Error", reached + dashes)
-        self.error.visible = not blind
-        notice = (
-            "How much of the answer's support each iterate has."
-            if blind
-            else "At 100%, a pursuit step finishes at once."
-        )
-        style.recaption(self.support, "Support", notice)
+        for method, values in bounds.items()
+    ]
 
 
-class Coefficients:
-    """The true x against one method's answer."""
-
-    def __init__(self) -> None:
-        self._source = style.source("i", "x", "truth", "kind", "name", "colour", "marker", "at", name="coefficients")
-        self._plot = plot = style.canvas("index i", "xᵢ", name="coefficient plot", whole_x=True)
-        style.steady_ticks(plot.left[0])
-        plot.add_glyph(self._source, bk.Segment(x0="i", x1="i", y0=0, y1="at", line_color="colour", line_alpha=0.5))
-        plot.add_glyph(self._source, bk.Scatter(x="i", y="truth", size=12, fill_color=None, line_color=GREY))
-        points = plot.add_glyph(
-            self._source, bk.Scatter(x="i", y="at", marker="marker", size=8, fill_color="colour", line_color="colour")
-        )
-        tips = [("entry", "@name"), ("outcome", "@kind"), ("recovered", "@x"), ("true", "@truth")]
-        style.hover(plot, [points], tooltips=tips)
-        self.card = style.card(plot, "Coefficients")
-
-    def update(self, result: Result, names: Sequence[str] | None = None) -> None:
-        colour, truth = style.look(result.method).colour, result.x_true
-        picked = largest(result.x, result.k)
-        wanted = picked if truth is None else largest(truth, result.k)
-        i = np.union1d(picked, wanted)
-        kind = np.where(np.isin(i, picked), np.where(np.isin(i, wanted), 0, 2), 1)
-        true = np.full(i.size, np.nan) if truth is None else np.where(kind == 2, np.nan, truth[i])
-        words = ["picked" if truth is None else "hit", "miss", "false pick"]
-        self._source.data = style.columns(
-            i=i.astype(np.int32), x=result.x[i], truth=true, at=np.where(kind == 1, true, result.x[i]),
-            kind=[words[c] for c in kind], name=[names[j] if names else str(j) for j in i],
-            colour=[(colour, ALERT, GREY)[c] for c in kind],
-            marker=[("circle", "inverted_triangle", "plus")[c] for c in kind],
-        )  # fmt: skip
-        style.span(self._plot.x_range, -0.02 * result.x.size, 1.02 * result.x.size)
-        style.fit(self._plot.y_range, np.concatenate([[0], result.x[i], true]))
-        notice = "Hover for the name of each column."
-        if truth is not None:
-            notice = style.key(GREY, "◯", "true") + style.key(colour, "●", "hit")
-            notice += style.key(ALERT, "▼", "miss") + style.key(GREY, "✚", "false pick")
-        style.recaption(self.card, f"Coefficients of {label(result.method)}", notice)
+def _decades(title: str, layers: Sequence[Layer], reach: float, floor: float) -> Axis:
+    """An axis that goes down to `reach`, and on to `floor` if a curve does."""
+    values = np.concatenate([[1.0], *(np.asarray(layer.y) for layer in layers if isinstance(layer, Line))])
+    values = values[np.isfinite(values)]
+    return Axis(title, max(min(values.min(), reach) / 3, floor), 3 * values.max(), log=True)
 
 
-class RunFigures:
-    def __init__(self) -> None:
-        self.convergence, self.coefficients = Convergence(), Coefficients()
-        cards = self.convergence.error, self.convergence.residual, self.coefficients.card, self.convergence.support
-        self.layout = style.grid(cards)
+def _convergence(
+    results: Mapping[str, Result], focus: str, pins: Pins, bounds: Mapping[str, Array], tol: float
+) -> dict[str, Chart]:
+    runs = [*results.values(), *(result for pinned in pins.values() for result in pinned)]
+    last = max([1, *(result.iterations for result in runs)])
+    across = Axis("iteration p", -0.03 * last, 1.03 * last, whole=True)
+    blind = all(result.errors is None for result in results.values())
+    # An exact fit plunges to rounding error. Following it there would flatten every other curve.
+    floor = 0.0 if blind else tol / 1000
+    charts = {}
+    if not blind:
+        layers = _bounds(bounds) + _curves(_errors, results, focus, pins)
+        layers += [Rule(y=tol, label="tolerance")] if tol else []
+        notice = "Below the dotted line, x counts as recovered." if tol else "How far each iterate xᵖ is from x."
+        notice += " Dashed: the theorem's bound." if bounds else ""
+        charts["error"] = Chart("Error", across, _decades("‖xᵖ − x‖ / ‖x‖", layers, tol or 1, floor), layers, notice)
+
+    layers = _curves(_residuals, results, focus, pins)
+    notice = "How well xᵖ fits y. It needs no true x."
+    charts["residual"] = Chart("Residual", across, _decades("‖y − Axᵖ‖ / ‖y‖", layers, 1, floor), layers, notice)
+
+    layers = _curves(support_found, results, focus, pins)
+    notice = "The share of x̂'s places that xᵖ has." if blind else "The share of x's k largest that xᵖ has found."
+    charts["support"] = Chart("Support", across, Axis("support found, %", -6, 106), layers, notice)
+    return charts
 
 
-def layout(result: Result) -> object:
-    convergence, coefficients = Convergence(), Coefficients()
-    convergence.update({result.method: result})
-    coefficients.update(result)
-    return style.grid([convergence.residual if result.errors is None else convergence.error, coefficients.card], 320)
+def coefficient_chart(result: Result, names: Sequence[str] | None = None) -> Chart:
+    """The k largest entries of the answer, against those of the true x if it is known."""
+    answer, truth = result.x, result.x_true
+    is_complex = np.iscomplexobj(answer) or np.iscomplexobj(truth)
+    if is_complex:
+        answer, truth = np.abs(answer), None if truth is None else np.abs(truth)
+    picked = largest(result.x, result.k)
+    wanted = picked if result.x_true is None else largest(result.x_true, result.k)
+    true = answer if truth is None else truth
+    shown, notices = np.union1d(picked, wanted), []
+    if (earlier := _earlier_answer(result)) is not None:
+        notices.append(f"x̂ is iterate {earlier}, the best fit.")
+    if shown.size > _MOST_ENTRIES:
+        notices.append(f"The {_MOST_ENTRIES:,} largest of {shown.size:,}.")
+        shown = shown[largest(np.maximum(np.abs(answer[shown]), np.abs(true[shown])), _MOST_ENTRIES)]
+    picked, wanted = np.intersect1d(picked, shown), np.intersect1d(wanted, shown)
+    hits, misses, false = np.intersect1d(picked, wanted), np.setdiff1d(wanted, picked), np.setdiff1d(picked, wanted)
+
+    colour, size = look(result.method).colour, 7 if shown.size < 150 else 4
+    layers: list[Layer] = [Stems(hits, answer[hits], colour=colour, alpha=0.5)]
+
+    def marks(name: str, at: Any, heights: Array, **style: Any) -> Points:
+        return Points(at, heights[at], tips=[names[i] for i in at] if names else None, label=name, **style)
+
+    if truth is None:
+        layers.append(marks("picked", hits, answer, size=size, colour=colour, key="never"))
+        notices.append("Hover for the name of each column." if names else "The largest entries of the answer x̂.")
+    else:
+        layers += [
+            Stems(misses, truth[misses], colour=ALERT, alpha=0.5),
+            Stems(false, answer[false], alpha=0.5),
+            marks("true", wanted, truth, size=size + 5, hollow=True, key="always"),
+            marks("hit", hits, answer, size=size, colour=colour, key="always"),
+            marks("miss", misses, truth, marker="inverted_triangle", size=size, colour=ALERT, key="always"),
+            marks("false pick", false, answer, marker="plus", size=size, key="always"),
+        ]
+    entries = ["x̂ᵢ"] if truth is None else ["xᵢ", "x̂ᵢ"]
+    up = Axis(" and ".join(f"|{entry}|" if is_complex else entry for entry in entries))
+    across = Axis("index i", -0.02 * answer.size, 1.02 * answer.size, whole=True)
+    return Chart(f"Coefficients of {label(result.method)}", across, up, layers, " ".join(notices))
+
+
+def run_charts(
+    results: Mapping[str, Result],
+    focus: str,
+    *,
+    pins: Pins = MappingProxyType({}),
+    bounds: Mapping[str, Array] | None = None,
+    tol: float = 0.0,
+    names: Sequence[str] | None = None,
+    settings: str = "",
+) -> dict[str, Chart]:
+    """The charts "error" (only with a true x), "residual", "coefficients" and "support".
+
+    `focus` is the result whose coefficients are drawn. `pins` are earlier runs by name, drawn as ghosts. `bounds` are
+    the theorems' bounds on the error, by method, and `names` are those of the columns of A.
+    """
+    charts = _convergence(results, focus, pins, bounds or {}, tol)
+    support = charts.pop("support")
+    charts |= {"coefficients": coefficient_chart(results[focus], names), "support": support}
+    return {name: replace(chart, settings=settings) for name, chart in charts.items()}
+
+
+def charts(result: Result) -> dict[str, Chart]:
+    used = [f"{PARAMETERS[key].symbol} = {value:g}" for key, value in result.parameters.items() if value is not None]
+    settings = ", ".join([label(result.method), f"n = {result.x.size}", f"k = {result.k}", *used])
+    return run_charts({result.method: result}, result.method, settings=settings)
+
+
+def layout(result: Result) -> Any:
+    drawn = charts(result)
+    return panel_of({name: drawn[name] for name in ("error" if "error" in drawn else "residual", "coefficients")})

@@ -111,8 +111,8 @@ def _draw(chart: Chart) -> Figure:
     _set_ticks(axes.yaxis, chart.y)
     if not picture_shape(chart):
         axes.spines[["top", "right"]].set_visible(False)
-        axes.set_axisbelow(True)
         axes.grid(axis="y", color="#e9ecf0")
+        axes.yaxis.set_zorder(-1)
     for each in figure.axes:
         each.yaxis.label.set_parse_math(False)
     _add_legend(axes, chart)
