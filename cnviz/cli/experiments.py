@@ -7,12 +7,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..experiments.plans import SYMBOLS, Plan
+from ..experiments.plans import SYMBOLS
+from ..experiments.requests import Request
 from ..experiments.store import REPORT, check_folder, write_whole
+from ..experiments.trials import FLOOR_FACTOR
 from ..models.links import parse_list, parse_number
 from ..problems.generate import SIGNALS
 from ..problems.matrices import MATRICES
-from ..running.experiments import hire, run_plan
+from ..running.experiments import run_request
+from ..running.hiring import hire
 from ..solvers.methods import METHODS, PARAMETERS
 
 _NUMBERS = {
@@ -43,10 +46,19 @@ def add_settings(parser: argparse.ArgumentParser, methods: str, n: int, trials: 
     for name in SYMBOLS:
         add(f"--{name.replace('_', '-')}", type=float, help=PARAMETERS[name].help if name in PARAMETERS else "q/k")
     add("--set", action="append", default=[], metavar="METHOD.NAME=VALUE", help="for one method, such as htp.lam=2")
+    add("--tune", action="store_true", help="give each method its own best step size, found on other problems")
+    add(
+        "--floor",
+        nargs="?",
+        type=float,
+        const=FLOOR_FACTOR,
+        metavar="FACTOR",
+        help="for noise: also count an error within this factor of least squares on the true support (%(const)g)",
+    )
 
 
 def settings(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in ("matrix", "signal", "seed", *_NUMBERS, *SYMBOLS)}
+    return {name: getattr(args, name) for name in ("matrix", "signal", "seed", "floor", "tune", *_NUMBERS, *SYMBOLS)}
 
 
 def methods(args: argparse.Namespace) -> dict[str, dict[str, float]]:
@@ -64,14 +76,16 @@ def numbers(name: str, words: list[str] | None) -> list[float] | None:
     return None if words is None else parse_list(name, " ".join(words))
 
 
-def execute(title: str, plans: Mapping[str, Plan], args: argparse.Namespace) -> int:
-    """Run each plan in the subfolder of --out that its key names, and write one report on them all."""
-    for name, plan in plans.items():
-        check_folder(args.out / name, plan)
+def execute(title: str, requests: Mapping[str, Request], args: argparse.Namespace) -> int:
+    """Run each experiment in the subfolder of --out that its key names, and write one report on them all."""
+    for name, request in requests.items():
+        check_folder(args.out / name, request.plan)
     try:
         with hire(args.workers, args.scheduler) as workers:
-            done = {name or title: run_plan(plan, workers, args.out / name, name or plan.kind)
-                    for name, plan in plans.items()}  # fmt: skip
+            done = {
+                name or title: run_request(request, workers, None, args.out / name, name or request.plan.kind)
+                for name, request in requests.items()
+            }
     except KeyboardInterrupt:
         print(f"\nStopped. The trials so far are in {args.out}: the same command resumes.", file=sys.stderr)
         return 130

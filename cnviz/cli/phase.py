@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..running.experiments import plan_phase
+from ..experiments.requests import map_request
 from . import experiments
 
 
@@ -18,6 +18,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     deltas, rhos = experiments.numbers("--deltas", args.deltas), experiments.numbers("--rhos", args.rhos)
-    methods, settings = experiments.methods(args), experiments.settings(args)
-    plan = plan_phase(methods, args.n, args.grid, deltas, rhos, args.trials, not args.no_skip, settings)
-    return experiments.execute("Phase transition", {"": plan}, args)
+    request = map_request(
+        experiments.methods(args),
+        n=args.n,
+        grid=args.grid,
+        deltas=deltas,
+        rhos=rhos,
+        trials=args.trials,
+        skip=not args.no_skip,
+        **experiments.settings(args),
+    )
+    return experiments.execute("Phase transition", {"": request}, args)

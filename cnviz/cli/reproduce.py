@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .. import checks
 from ..experiments.paper import protocols
+from ..experiments.requests import Request
 from ..experiments.store import REPORT, SETTINGS, load_results
 from . import experiments
 
@@ -30,5 +31,5 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"{args.out} holds another experiment: choose another folder")
     # The folder has one report, so the figures that were finished there before stay in it.
     earlier = {name: load_results(args.out / name) for name in present if name not in plans}
-    plans |= {name: results._plan for name, results in earlier.items() if results.complete}
-    return experiments.execute("The paper's experiments", dict(sorted(plans.items())), args)
+    plans |= {name: results.record.plan for name, results in earlier.items() if results.complete}
+    return experiments.execute("The paper's experiments", {name: Request(plans[name]) for name in sorted(plans)}, args)

@@ -3,7 +3,7 @@
 import argparse
 
 from ..experiments.plans import AXES
-from ..running.experiments import plan_sweep
+from ..experiments.requests import sweep_request
 from . import experiments
 
 
@@ -20,5 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     values, ks = experiments.numbers("--values", args.values), experiments.numbers("--k", args.k)
     over, methods = args.over.replace("-", "_"), experiments.methods(args)
-    plan = plan_sweep(over, values, methods, args.n, args.m, ks, args.trials, experiments.settings(args))
+    plan = sweep_request(
+        over, values, methods, n=args.n, m=args.m, k=ks, trials=args.trials, **experiments.settings(args)
+    )
     return experiments.execute("Sensitivity", {"": plan}, args)

@@ -6,6 +6,12 @@ Wave = tuple[tuple[int, int], list[int]]
 """A priority (lower goes first), and what to run."""
 
 
+def coarseness(position: int, count: int) -> int:
+    """0 for about every third position of `count`, then 1, 2, ... for those that halve the gaps."""
+    depth = max(0, (count // 3).bit_length() - 1)
+    return next(level for level in range(depth + 1) if (position - (1 << depth) // 2) % (1 << (depth - level)) == 0)
+
+
 def climb(levels: list[int], dead: Callable[[int], bool]) -> Iterator[Wave]:
     """Yield rows from coarse to fine, until the two above the highest success have both failed every trial.
 

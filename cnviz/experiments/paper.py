@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .plans import PhaseMap, Plan, Sweep, Variant
+from .map_plan import PhaseMap
+from .plans import Plan, Variant
+from .sweep_plan import Sweep
 
 _SWEPT: dict[int, tuple[str, list[float]]] = {
     1: ("gamma", [0, 0.001, 0.01, 0.1, 0.3, 0.5, 0.7, 1]),

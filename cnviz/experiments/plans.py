@@ -4,22 +4,28 @@ import dataclasses
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
-
-import numpy as np
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from .. import checks
 from ..problems.generate import MAX_CORRELATION, MAX_SEED, SIGNALS
 from ..problems.matrices import MATRICES
 from ..solvers.methods import METHODS, NAME_PATTERN, PARAMETERS, label, method_name
-from .climb import Wave, climb
+from .climb import Wave
+from .own_matrix import OWN, OwnMatrix
+from .own_methods import fingerprint
+from .trials import Setup, trial_seed
 
 SYMBOLS = {name: p.symbol for name, p in PARAMETERS.items() if name != "q"} | {"q_ratio": "q/k"}
-AXES = SYMBOLS | {"m": "m", "noise": "noise"}
+AXES = SYMBOLS | {name: name for name in ("m", "noise", "n", "matrix", "correlation", "signal")}
+"""What a sweep can vary besides k, and how each is written."""
+CORRELATED = ("correlated", "autocorrelated")
 MAX_CELLS = 200_000
+
+Value = float | str
+T = TypeVar("T", int, float, Any)
 
 
 def check_parameter(name: str, value: Any) -> float:
@@ -33,12 +39,14 @@ def q_for(ratio: float, k: int) -> int:
     return math.ceil(ratio * k - 1e-9)
 
 
-def _listed(name: str, values: Any, check: Callable[[Any], Any]) -> tuple[Any, ...]:
+def listed(name: str, values: Any, check: Callable[[Any], T]) -> tuple[T, ...]:
+    """One value or several, checked and without repeats. Numbers are sorted, and names keep their order."""
     many = isinstance(values, Iterable) and not isinstance(values, str)
     items = list(itertools.islice(values, 1001)) if many else [values]
     if not 1 <= len(items) <= 1000:
         raise ValueError(f"{name} needs between 1 and 1000 values")
-    return tuple(sorted({check(item) for item in items}))
+    checked = tuple(dict.fromkeys(map(check, items)))
+    return checked if isinstance(checked[0], str) else tuple(sorted(checked))
 
 
 @dataclass(frozen=True)
@@ -47,29 +55,61 @@ class Variant:
 
     method: str
     parameters: Mapping[str, float]
+    code: str = ""
+    """For a user's own method, a fingerprint that tells it from an earlier one of the same name."""
 
     def __post_init__(self) -> None:
         if not re.fullmatch(NAME_PATTERN, self.method):
             raise ValueError(f"{self.method!r:.40} is not the name of a method")
+        if not re.fullmatch("[0-9a-f]*", self.code):
+            raise ValueError(f"{self.code!r:.40} is not the fingerprint of a method")
         object.__setattr__(self, "parameters", {k: check_parameter(k, v) for k, v in self.parameters.items()})
+
+    def __hash__(self) -> int:
+        return hash((self.method, frozenset(self.parameters.items()), self.code))
 
     @classmethod
     def of(cls, method: str, **given: float | None) -> "Variant":
         """The method's defaults, replaced by those of the `given` parameters that it has."""
         name = method_name(method, "methods")
-        values = {"q_ratio" if key == "q" else key: 1.0 if value is None else value
-                  for key, value in METHODS[name].defaults.items()}  # fmt: skip
+        defaults = {
+            "q_ratio" if key == "q" else key: 1.0 if value is None else value
+            for key, value in METHODS[name].defaults.items()
+            if value is not None or key == "q"
+        }
         checked = {key: check_parameter(key, value) for key, value in given.items() if value is not None}
-        return cls(name, values | {key: value for key, value in checked.items() if key in values})
+        return cls(name, defaults, fingerprint(name)).changed(checked)
+
+    def takes(self, name: str) -> bool:
+        """Whether the method has this parameter. One that it can work out for itself need not have a value."""
+        optional = METHODS[self.method].defaults if self.method in METHODS else ()
+        return name in self.parameters or name in optional
+
+    def changed(self, values: Mapping[str, Any]) -> "Variant":
+        """With those of `values` that are its parameters."""
+        taken = {name: value for name, value in values.items() if self.takes(name)}
+        return Variant(self.method, {**self.parameters, **taken}, self.code)
 
     def arguments(self, k: int) -> dict[str, Any]:
         """The parameters as `solve` takes them."""
         values = dict(self.parameters)
         return {"q": q_for(values.pop("q_ratio"), k), **values} if "q_ratio" in values else values
 
+    def settings(self) -> dict[str, Any]:
+        return {"method": self.method, "parameters": dict(self.parameters)} | ({"code": self.code} if self.code else {})
 
-def describe(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{AXES[name]} = {value:.10g}" for name, value in values.items())
+
+def written(name: str, value: Value) -> str:
+    """One value of a setting, as a reader knows it."""
+    if not isinstance(value, str):
+        return f"{value:.10g}"
+    if name == "signal":
+        return SIGNALS[value].label
+    return "your matrix" if value == OWN else MATRICES[value].label
+
+
+def describe(values: Mapping[str, Value]) -> str:
+    return ", ".join(f"{AXES[name]} = {written(name, value)}" for name, value in values.items())
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +118,7 @@ class Series:
 
     name: str
     variant: Variant
-    at: Mapping[str, float]
+    at: Mapping[str, Value]
 
     @property
     def label(self) -> str:
@@ -86,10 +126,11 @@ class Series:
 
 
 class Cell(NamedTuple):
+    """A series at one size. Its trials differ only in their seeds."""
+
     series: Series
     m: int
     k: int
-    noise: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,21 +148,29 @@ class Plan:
     seed: int = 0
     max_iter: int = 30
     tol: float = 1e-3
+    floor: float | None = None
+    """If set, an error within this factor of least squares on the true support is a success too."""
+    own: OwnMatrix | None = None
+    """The user's A, in place of a drawn one."""
+    tuned: Mapping[str, float] = field(default_factory=dict)
+    """The best λ of each series, by its label, if that was looked for."""
 
     def __post_init__(self) -> None:
         if not self.variants:
             raise ValueError("methods must name at least one method")
         self._set(
-            variants=tuple(v for i, v in enumerate(self.variants) if v not in self.variants[:i]),
-            n=checks.whole("n", self.n, 2),
+            variants=tuple(dict.fromkeys(self.variants)),
+            n=checks.whole("n", self.own.shape[1] if self.own else self.n, 2),
             trials=checks.whole("trials", self.trials),
-            matrix=checks.choice("matrix", self.matrix, MATRICES),
+            matrix=OWN if self.own else checks.choice("matrix", self.matrix, MATRICES),
             signal=checks.choice("signal", self.signal, SIGNALS),
             correlation=checks.number("correlation", self.correlation, 0, MAX_CORRELATION),
             noise=checks.number("noise", self.noise, 0, 1e100),
             seed=checks.whole("seed", self.seed, 0, MAX_SEED),
             max_iter=checks.whole("max_iter", self.max_iter),
             tol=checks.number("tol", self.tol),
+            floor=None if self.floor is None else checks.number("floor", self.floor, 1),
+            tuned={name: check_parameter("lam", lam) for name, lam in self.tuned.items()},
         )
 
     def _set(self, **values: Any) -> None:
@@ -137,15 +186,19 @@ class Plan:
         if self.size > MAX_CELLS:
             raise ValueError(f"the experiment has more than {MAX_CELLS:,} cells: use fewer values or methods")
 
-    def _name(self, variant: Variant) -> str:
-        """The method's label, with what sets it apart from the plan's first variant of the same method."""
+    def _series(self, variant: Variant, at: Mapping[str, Value]) -> Series:
+        """Named by its method, and by what sets it apart from the plan's first variant of the same method."""
         first = next(v for v in self.variants if v.method == variant.method)
         changed = {key: value for key, value in variant.parameters.items() if first.parameters.get(key) != value}
-        return label(variant.method) + (f" ({describe(changed)})" if changed else "")
+        name = label(variant.method) + (f" ({describe(changed)})" if changed else "")
+        series = Series(name, variant.changed(at), at)
+        if series.label in self.tuned:
+            return Series(name, series.variant.changed({"lam": self.tuned[series.label]}), at)
+        return series
 
     @cached_property
     def series(self) -> list[Series]:
-        return [Series(self._name(variant), variant, {}) for variant in self.variants]
+        return [self._series(variant, {}) for variant in self.variants]
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -159,132 +212,55 @@ class Plan:
         """The cells to run, coarse first. `dead(cell)` is asked only about cells of earlier waves."""
         yield (0, 0), list(strand)
 
+    def value(self, series: Series, name: str) -> Any:
+        """A setting of the problems that a series meets, whether it is swept or fixed."""
+        return series.at.get(name, getattr(self, name))
+
+    def rows(self, series: Series) -> int:
+        """The m of a series' problems or, where m varies, a typical one."""
+        fixed = MATRICES[self.matrix].rows
+        return fixed(self.n) if fixed else self.n // 2
+
+    def largest_k(self, series: Series) -> int:
+        """0 where two swept settings ask for more rows than columns."""
+        m, n = self.rows(series), self.value(series, "n")
+        return min(m, n) if self.own or m <= n else 0
+
+    def setup(self, cell: Cell) -> Setup:
+        """All that decides a cell's trials, apart from their seeds. The cell need not be one of `cells`."""
+        series, m, k = cell
+        matrix = self.value(series, "matrix")
+        return Setup(
+            n=self.value(series, "n"),
+            m=m,
+            k=k,
+            matrix=matrix,
+            signal=self.value(series, "signal"),
+            correlation=self.value(series, "correlation") if matrix in CORRELATED else 0.0,
+            noise=self.value(series, "noise"),
+            method=series.variant.method,
+            parameters=tuple(sorted(series.variant.arguments(k).items())),
+            max_iter=self.max_iter,
+            tol=self.tol,
+            floor=self.floor,
+            own=self.own,
+            code=series.variant.code,
+        )
+
+    def trial_seed(self, cell: Cell, trial: int) -> int:
+        return trial_seed(self.seed, self.value(cell.series, "n"), cell.m, cell.k, trial)
+
+    @property
+    def rule(self) -> str:
+        """What counts as a success, in words."""
+        by_floor = f", or within {self.floor:g}× that of least squares on the true support" if self.floor else ""
+        return f"an error of at most {self.tol:g}{by_floor}"
+
     def settings(self) -> dict[str, Any]:
-        return {"kind": self.kind} | dataclasses.asdict(self)
-
-
-def coarseness(position: int, count: int) -> int:
-    """0 for about every third position of `count`, then 1, 2, ... for those that halve the gaps."""
-    depth = max(0, (count // 3).bit_length() - 1)
-    return next(level for level in range(depth + 1) if (position - (1 << depth) // 2) % (1 << (depth - level)) == 0)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sweep(Plan):
-    """Every k of `ks` at every combination of the `axes`. A method that lacks a swept parameter runs once."""
-
-    kind: ClassVar[str] = "sweep"
-    m: int
-    ks: Sequence[int]
-    axes: Mapping[str, Sequence[float]] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        fixed = MATRICES[self.matrix].rows
-        if fixed and "m" in self.axes:
-            raise ValueError(f"the {self.matrix} matrix fixes m, so m cannot be swept: choose another matrix")
-        if len(self.axes) > 2:
-            raise ValueError("at most two settings can be swept at once")
-        self._set(
-            m=fixed(self.n) if fixed else checks.whole("m", self.m, 1, self.n),
-            ks=_listed("k", self.ks, lambda k: checks.whole("k", k)),
-            axes={checks.choice("over", name, AXES): self._axis(name, values) for name, values in self.axes.items()},
-        )
-        if self.ks[-1] > (m := max(self.axes.get("m", [self.m]))):
-            raise ValueError(f"k must be at most m = {m}, not {self.ks[-1]}")
-        self._check_size()
-        if self.axes and not any(series.at for series in self.series):
-            raise ValueError(f"no chosen method has {' or '.join(AXES[a] for a in self.axes)}: sweep something else")
-
-    @property
-    def size(self) -> int:
-        return len(self.variants) * len(self.ks) * math.prod(map(len, self.axes.values()))
-
-    def _axis(self, name: str, values: Any) -> tuple[float, ...]:
-        if name == "m":
-            return _listed(name, values, lambda m: checks.whole("m", m, 1, self.n))
-        if name == "noise":
-            return _listed(name, values, lambda noise: checks.number("noise", noise, 0, 1e100))
-        return _listed(name, values, lambda value: check_parameter(name, value))
-
-    @cached_property
-    def series(self) -> list[Series]:
-        found = []
-        for variant in self.variants:
-            names = [name for name in self.axes if name in variant.parameters or name not in SYMBOLS]
-            for values in itertools.product(*(self.axes[name] for name in names)):
-                at = dict(zip(names, values, strict=True))
-                changed = {name: value for name, value in at.items() if name in SYMBOLS}
-                found.append(
-                    Series(self._name(variant), Variant(variant.method, {**variant.parameters, **changed}), at)
-                )
-        return found
-
-    @cached_property
-    def cells(self) -> list[Cell]:
-        cells = (Cell(s, int(s.at.get("m", self.m)), k, s.at.get("noise", self.noise))
-                 for s in self.series for k in self.ks)  # fmt: skip
-        return [cell for cell in cells if cell.k <= cell.m]
-
-    def waves(self, strand: range, dead: Callable[[int], bool]) -> Iterator[Wave]:
-        yield (coarseness(self.ks.index(self.cells[strand[0]].k), len(self.ks)), 0), list(strand)
-
-
-def centres(count: int) -> list[float]:
-    """The middles of `count` equal parts of [0, 1]."""
-    return ((np.arange(checks.whole("grid", count, 2, 1000)) + 0.5) / count).tolist()
-
-
-@dataclass(frozen=True, kw_only=True)
-class PhaseMap(Plan):
-    """Each method over a grid of δ = m/n and ρ = k/m. With `skip`, a column ends after two cells without a success."""
-
-    kind: ClassVar[str] = "phase"
-    deltas: Sequence[float]
-    rhos: Sequence[float]
-    skip: bool = True
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        fixed = MATRICES[self.matrix].rows
-        deltas = [fixed(self.n) / self.n] if fixed else self.deltas
-        self._set(
-            deltas=_listed("deltas", deltas, lambda d: round(checks.number("deltas", d, 0, 1, above=True), 10)),
-            rhos=_listed("rhos", self.rhos, lambda r: round(checks.number("rhos", r, 0, 1, above=True), 10)),
-            skip=bool(self.skip),
-        )
-        self._check_size()
-
-    @property
-    def size(self) -> int:
-        return len(self.variants) * len(self.deltas) * len(self.rhos)
-
-    @cached_property
-    def cells(self) -> list[Cell]:
-        ms = [max(1, round(delta * self.n)) for delta in self.deltas]
-        return [Cell(s, m, max(1, round(rho * m)), self.noise) for s in self.series for m in ms for rho in self.rhos]
-
-    @cached_property
-    def strands(self) -> list[range]:
-        rows = len(self.rhos)
-        return [range(first, first + rows) for first in range(0, len(self.cells), rows)]
-
-    def columns(self, series: Series) -> list[range]:
-        """The strands of one method, in the order of `deltas`."""
-        first = self.series.index(series) * len(self.deltas)
-        return self.strands[first : first + len(self.deltas)]
-
-    def waves(self, strand: range, dead: Callable[[int], bool]) -> Iterator[Wave]:
-        across = coarseness(strand[0] // len(strand) % len(self.deltas), len(self.deltas))
-        levels = [coarseness(row, len(strand)) for row in range(len(strand))]
-        for (level, turn), rows in climb(levels, lambda row: self.skip and dead(strand[row])):
-            yield (max(level, across), turn), [strand[row] for row in rows]
-
-
-def plan_from(settings: Mapping[str, Any]) -> Plan:
-    """The inverse of `Plan.settings`, with every check applied."""
-    kinds: dict[str, type[Plan]] = {kind.kind: kind for kind in (Sweep, PhaseMap)}
-    values = dict(settings)
-    kind = kinds[checks.choice("kind", values.pop("kind", None), kinds)]
-    values["variants"] = tuple(Variant(**variant) for variant in values["variants"][:100])
-    return kind(**values)
+        """As JSON would hold it. Options that are not in use are left out."""
+        values = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
+        values["variants"] = tuple(variant.settings() for variant in self.variants)
+        values["own"] = self.own and self.own.settings()
+        unused = [name for name in ("floor", "own", "tuned", "apart") if not values.get(name)]
+        copied = {name: dict(value) if isinstance(value, Mapping) else value for name, value in values.items()}
+        return {"kind": self.kind} | {name: value for name, value in copied.items() if name not in unused}

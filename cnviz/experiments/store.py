@@ -1,156 +1,161 @@
-"""Results on disk: settings.json, and trials.csv with one row a trial.
+"""Results in a folder: settings.json, and trials.csv with one row a trial.
 
-The first row of the CSV repeats the settings in its last column, so that the file also opens on its own.
+A folder may be asked again for more trials, other values or another grid. Its two files then follow the new request,
+and if that leaves any saved trial out, the old CSV stays beside them as earlier-1.csv, for later requests to draw on.
 """
 
-import csv
-import io
-import json
+import dataclasses
+import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .. import checks
-from ..solvers.result import Status
-from .plans import Plan, plan_from
-from .results import COLUMNS, Results
+from .kinds import results_of
+from .plans import Plan
+from .record import Record
+from .results import Results
 from .trials import Trial
+from .trials_csv import FORMAT_VERSION, HEADERS, decode, encode, lines, parse_record, record_csv
 
-FORMAT_VERSION = 1
 SETTINGS, TRIALS, REPORT = "settings.json", "trials.csv", "report.html"
-_HEADER = ",".join([*COLUMNS, "settings"]) + "\n"
+_EARLIER = "earlier-{}.csv"
+_MAY_GROW = ("trials", "ks", "axes", "deltas", "rhos", "skip", "tuned", "variants")
 
 
-def _encode(plan: Plan, indent: int | None = None) -> str:
-    return json.dumps({"format_version": FORMAT_VERSION} | plan.settings(), indent=indent)
+def _saved_plan(folder: Path) -> Plan:
+    return decode((folder / SETTINGS).read_text(encoding="utf-8-sig", errors="replace"), str(folder / SETTINGS))
 
 
-def _decode(text: str, source: str) -> Plan:
-    try:
-        settings = json.loads(text)
-        version = settings.pop("format_version")
-        if version == FORMAT_VERSION:
-            return plan_from(settings)
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-        raise ValueError(f"{source} does not hold the settings of a cnviz experiment ({error})") from None
-    raise ValueError(f"{source} has format version {version!r:.20}, and this cnviz reads {FORMAT_VERSION}: upgrade it")
+def _saved_bytes(folder: Path) -> bytes:
+    return (folder / TRIALS).read_bytes() if (folder / TRIALS).exists() else b""
 
 
-def _lines(results: Results, trials: Iterable[Trial], first: bool) -> str:
-    # Every text field is made from checked names, so none can act as a spreadsheet formula.
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for i, row in enumerate(results._rows(trials)):
-        writer.writerow([*row, _encode(results._plan) if first and i == 0 else ""])
-    return text.getvalue()
-
-
-def results_csv(results: Results) -> str:
-    return _HEADER + _lines(results, results._ordered(), first=True)
-
-
-def _torn(data: bytes) -> bool:
-    """Whether the last line was cut short by a kill. A whole one ends with its settings field, usually empty."""
-    return not data.endswith((b"\n", b"\r", b",", b'}"'))
-
-
-def parse_results(data: bytes, source: str, plan: Plan | None = None) -> Results:
-    """Read the bytes of a trials CSV."""
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        data = data.decode("utf-16", "replace").encode()
-    # The fields that are read are ASCII, whatever code page a spreadsheet saved the labels in.
-    lines = data.decode("utf-8-sig", "replace").splitlines()
-    if lines and _torn(data):
-        lines.pop()
-    header = lines[0] if lines else ""
-    try:
-        table = csv.reader(lines, delimiter=max(",;\t", key=header.count), skipinitialspace=True)
-        names = [name.strip().lower() for name in next(table, [])]
-        rows = [dict(zip(names, map(str.strip, fields), strict=False)) for fields in table]
-    except csv.Error as error:
-        raise ValueError(f"{source} is not a CSV of cnviz trials ({error})") from None
-    if plan is None:
-        settings = next((row["settings"] for row in rows if row.get("settings")), None)
-        if settings is None:
-            raise ValueError(f"{source} has no settings column: open a trials.csv that cnviz wrote, with its first row")
-        plan = _decode(settings, source)
-    results, seen = Results(plan), set()
-    for line, row in enumerate(rows, 2):
-        if not any(row.values()):
-            continue
-        try:
-            trial = _trial(row, plan)
-        except (ValueError, TypeError, KeyError, AttributeError) as error:
-            raise ValueError(f"{source}, row {line}, is damaged ({error}): restore or delete that row") from None
-        if trial[:2] in seen:
-            raise ValueError(f"{source}, row {line}, repeats trial {trial.trial} of cell {trial.cell}: delete that row")
-        seen.add(trial[:2])
-        results._add(trial)
-    return results
-
-
-def _trial(row: dict[str, Any], plan: Plan) -> Trial:
-    cell = checks.whole("cell", float(row["cell"]), 0, len(plan.cells) - 1)
-    series, m, k, _ = plan.cells[cell]
-    if (row["method"].strip(), float(row["m"]), float(row["k"])) != (series.variant.method, m, k):
-        raise ValueError("its method, m or k belongs to other settings")
-    error, seconds = (checks.number(name, float(row[name].replace(",", "."))) for name in ("error", "seconds"))
-    return Trial(
-        cell, checks.whole("trial", float(row["trial"]), 0, plan.trials - 1), Status(row["status"].strip()),
-        checks.whole("iterations", float(row["iterations"]), 0), error, seconds,
-    )  # fmt: skip
-
-
-def load_results(path: str | os.PathLike[str]) -> Results:
+def load_results(path: str | os.PathLike[str]) -> Results[Any]:
     """Open saved results: a folder that an experiment wrote, its trials.csv, or a CSV downloaded from a tab."""
     path = Path(path)
     if path.name == SETTINGS:
         path = path.parent
     if path.is_file():
-        return parse_results(path.read_bytes(), str(path))
+        return results_of(parse_record(path.read_bytes(), str(path)))
     if not (path / SETTINGS).is_file():
         inner = ", ".join(str(found.parent) for found in sorted(path.glob(f"*/{SETTINGS}")))
         raise ValueError(f"path {path} holds no results: give " + (f"one of {inner}" if inner else f"a {TRIALS}"))
-    plan = _decode((path / SETTINGS).read_text(encoding="utf-8-sig"), str(path / SETTINGS))
-    return parse_results((path / TRIALS).read_bytes() if (path / TRIALS).exists() else b"", str(path / TRIALS), plan)
+    return results_of(parse_record(_saved_bytes(path), str(path / TRIALS), _saved_plan(path)))
+
+
+def _not_written(path: Path, error: OSError) -> OSError:
+    advice = "The trials that were saved are kept: once that is mended, the same command resumes"
+    return OSError(error.errno, f"{path} could not be written ({error.strerror or error}). {advice}")
 
 
 def write_whole(path: Path, text: str) -> None:
-    """Write a file so that it is never seen half-written."""
+    """Write a file so that it is never seen half-written, and the one that it replaces is never lost."""
     draft = path.with_name(f".{path.name}.part")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
+    try:
+        with open(draft, "wb") as file:
+            file.write(text.encode())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise _not_written(path, error) from None
+
+
+def _essentials(plan: Plan) -> dict[str, Any]:
+    """The settings that all requests to one folder share."""
+    settings = plan.settings()
+    swept = {"what is swept": sorted(settings.get("axes", ()))}
+    return {name: value for name, value in settings.items() if name not in _MAY_GROW} | swept
+
+
+def _conflicts(saved: Plan, plan: Plan) -> Iterator[tuple[str, Any, Any]]:
+    there, here = _essentials(saved), _essentials(plan)
+    for name in here | there:
+        if there.get(name) != here.get(name):
+            yield name, there.get(name), here.get(name)
+    old, new = ([(v.method, dict(v.parameters)) for v in each.variants] for each in (saved, plan))
+    if not (all(variant in new for variant in old) or all(variant in old for variant in new)):
+        yield "variants", next(v for v in old if v not in new), next(v for v in new if v not in old)
 
 
 def check_folder(folder: Path, plan: Plan) -> None:
-    """Raise unless `folder` is free for this plan, or already belongs to it."""
+    """Raise unless `folder` is free for this plan, or holds the same experiment at another extent."""
     if folder.is_file():
         raise ValueError(f"{folder} is a file: the results need a folder")
     if (folder / SETTINGS).exists():
-        saved = _decode((folder / SETTINGS).read_text(encoding="utf-8-sig"), str(folder / SETTINGS)).settings()
-        if changed := [f"{key} is {saved.get(key)!r:.90} there and {value!r:.90} here"
-                       for key, value in plan.settings().items() if saved.get(key) != value]:  # fmt: skip
-            raise ValueError(f"{folder} holds results from other settings ({changed[0]}): choose another folder")
+        for name, there, here in _conflicts(_saved_plan(folder), plan):
+            change = f"{name} is {there!r:.90} there and {here!r:.90} here"
+            raise ValueError(f"{folder} holds results from other settings ({change}): choose another folder")
     elif taken := [name for name in (TRIALS, REPORT) if (folder / name).exists()]:
         raise ValueError(f"{folder} has a {taken[0]} from something else: choose another folder")
 
 
-class Store:
-    """An open folder that rows are appended to."""
+def _with_codes(saved: Record[Any], plan: Plan) -> Record[Any]:
+    """Version 1 kept no fingerprint of a user's method, so it is taken to be the one that is registered now."""
+    codes = {variant.method: variant.code for variant in plan.variants}
+    variants = tuple(dataclasses.replace(v, code=v.code or codes.get(v.method, "")) for v in saved.plan.variants)
+    if variants == saved.plan.variants:
+        return saved
+    return Record(dataclasses.replace(saved.plan, variants=variants), saved)
 
-    def __init__(self, file: io.FileIO, results: Results) -> None:
-        self._file, self.results, self._empty = file, results, not len(results)
+
+class Store:
+    """An open folder. `record` starts with the trials that it holds for the plan, and `append` saves more."""
+
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self._folder, self._path = folder, folder / TRIALS
+        if not (folder / SETTINGS).exists():
+            write_whole(folder / SETTINGS, encode(plan, indent=1) + "\n")
+        data = _saved_bytes(folder)
+        whole = data[: data.rfind(b"\n") + 1]
+        version = next((v for v, header in HEADERS.items() if whole.startswith(header.encode())), None)
+        if whole and version is None:
+            raise ValueError(f"{self._path} was saved by another program: it can be opened, but not resumed")
+        saved = _with_codes(parse_record(data, str(self._path), _saved_plan(folder)), plan)
+        self.record: Record[Any] = Record(plan)
+        self._version = FORMAT_VERSION
+        if version and saved.plan == plan and len(saved) == whole.count(b"\n") - 1:
+            self._version = version
+            self.record.add(saved)
+            if len(whole) < len(data):
+                os.truncate(self._path, len(whole))
+            if _saved_plan(folder).settings() != plan.settings():  # a run was killed between its two files
+                write_whole(folder / SETTINGS, encode(plan, version, indent=1) + "\n")
+        else:
+            self._follow(saved)
+        self._empty = not len(self.record)
+
+    def _follow(self, saved: Record[Any]) -> None:
+        """Turn the folder over to the new plan. Each step leaves it whole, wherever the process is killed."""
+        paths = sorted(self._folder.glob(_EARLIER.format("[0-9]*")))
+        self.record.adopt(*(parse_record(path.read_bytes(), str(path)) for path in paths), saved)
+        if len(Record(saved.plan).adopt(self.record)) < len(saved):
+            if len(Record(self.record.plan).adopt(saved)) == len(self.record) and results_of(self.record).complete:
+                return  # only a part of what the folder holds was asked for
+            names = (self._folder / _EARLIER.format(number) for number in itertools.count(1))
+            write_whole(next(name for name in names if not name.exists()), record_csv(saved))
+        write_whole(self._path, record_csv(self.record))
+        write_whole(self._folder / SETTINGS, encode(self.record.plan, indent=1) + "\n")
 
     def append(self, trials: list[Trial]) -> None:
-        self._file.write(_lines(self.results, trials, self._empty).encode())
+        """Save trials that have just been added to `record`."""
+        if self._version == 1:  # it has no column for the support, and the record stays equal to the file
+            for cell in {trial.cell for trial in trials}:
+                self.record.trials[cell] = [Trial(*trial[:-1], None) for trial in self.record.trials[cell]]
+        try:
+            with open(self._path, "ab") as file:
+                file.write(lines(self.record.plan, trials, self._empty, self._version).encode())
+        except OSError as error:
+            raise _not_written(self._path, error) from None
         self._empty = False
 
 
 @contextmanager
 def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
-    """Open a folder for a plan, with the trials that it already holds. One process at a time may do so."""
+    """Open a folder for a plan. One process at a time may do so."""
     import filelock
 
     check_folder(folder, plan)
@@ -161,16 +166,4 @@ def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
         raise ValueError(f"another run is writing to {folder}: wait for it, or choose another folder") from None
     with lock:
         check_folder(folder, plan)
-        if not (folder / SETTINGS).exists():
-            write_whole(folder / SETTINGS, _encode(plan, indent=1) + "\n")
-        with open(folder / TRIALS, "a+b", buffering=0) as file:
-            file.seek(0)
-            data = file.readall()
-            data = data[: data.rfind(b"\n") + 1]
-            if data and not data.startswith(_HEADER.encode()):
-                raise ValueError(f"{folder / TRIALS} was saved by another program: it can be opened, but not resumed")
-            results = parse_results(data, str(folder / TRIALS), plan)
-            file.truncate(len(data))
-            if not data:
-                file.write(_HEADER.encode())
-            yield Store(file, results)
+        yield Store(folder, plan)

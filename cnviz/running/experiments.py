@@ -1,159 +1,120 @@
 """Experiments from Python: build a plan, run it to the end, return its Results."""
 
-import dataclasses
 import os
-import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from .. import checks
-from ..experiments.engine import Dispatcher, Job
-from ..experiments.plans import AXES, SYMBOLS, PhaseMap, Plan, Sweep, Variant, centres
+from ..experiments.kinds import KINDS, results_of
+from ..experiments.record import Record
+from ..experiments.requests import DEFAULT_N, Methods, Request, map_request, sweep_request
 from ..experiments.results import Results
-from ..experiments.store import open_store
+from ..experiments.store import check_folder, open_store
 from ..experiments.trials import Trial
-from ..experiments.workers import DaskWorkers, Inline, LocalWorkers, Workers, cores
+from .hiring import hire, run
+from .workers import Workers, WorkersLost
 
-Methods = str | Iterable[str] | Mapping[str, Mapping[str, float]]
-_SHARED = ("matrix", "signal", "correlation", "noise", "seed", "max_iter", "tol")
-_spare: list[LocalWorkers] = []
-_spare_lock = threading.Lock()
-
-
-@contextmanager
-def hire(workers: int | Executor | None = None, scheduler: str | None = None) -> Iterator[Workers]:
-    """Workers for one or more plans. The last local pool is kept, so that the next experiment starts at once."""
-    if scheduler is not None:
-        if workers is not None:
-            raise ValueError("give workers or scheduler, not both")
-        with closing(DaskWorkers(scheduler)) as cluster:
-            yield cluster
-    elif isinstance(workers, Executor):
-        yield Workers(workers, 4 * cores())
-    elif (count := cores() if workers is None else checks.whole("workers", workers, 0, 512)) == 0:
-        yield Workers(Inline(), 1)
-    else:
-        with _spare_lock:
-            pool = _spare.pop() if _spare and _spare[0].count == count else LocalWorkers(count, 3 * count)
-        try:
-            yield pool
-        except BaseException:
-            pool.close()
-            raise
-        with _spare_lock:
-            while _spare:
-                _spare.pop().close()
-            _spare.append(pool)
+_WINDOW = 256
+"""Batches on offer at once: enough to keep a cluster busy."""
 
 
-def run_plan(plan: Plan, workers: Workers, out: Path | None = None, progress: str | None = None) -> Results:
-    """Run a plan, resuming from and writing to `out`. `progress` is the title of a progress bar, if one is wanted."""
-    from tqdm import tqdm
+class _Bar:
+    """A progress bar for a record. A map's total falls as hopeless cells come to light."""
 
+    def __init__(self, record: Record[Any], title: str) -> None:
+        from tqdm import tqdm
+
+        self._record, self._counted = record, len(record)
+        self.tqdm = tqdm(
+            desc=title, total=record.expected, initial=len(record), unit=" trials", smoothing=0.02, mininterval=0.5
+        )
+
+    def advance(self, count: int) -> None:
+        if len(self._record) - self._counted > self.tqdm.total / 50:  # counting what is left reads every trial
+            self.tqdm.total, self._counted = self._record.expected, len(self._record)
+        self.tqdm.total = max(self.tqdm.total, len(self._record))
+        self.tqdm.update(count)
+
+
+def run_request(
+    request: Request,
+    workers: int | Executor | Workers | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: str | None = None,
+) -> Results[Any]:
+    """Run an experiment, resuming from and writing to `out`. `progress` is the title of a bar, if one is wanted."""
+    if out is not None:
+        check_folder(Path(out), request.plan)
     with ExitStack() as stack:
-        store = stack.enter_context(open_store(out, plan)) if out else None
+        hired = stack.enter_context(hire(workers, scheduler))
+        plan = run(request.planned(), hired) if request.tune or request.choose_ks else request.plan
+        store = None if out is None else stack.enter_context(open_store(Path(out), plan))
+        record = store.record if store else Record(plan)
+        bar = None if progress is None else _Bar(record, progress)
+        if bar:
+            stack.enter_context(bar.tqdm)
 
-        def on_change(trials: list[Trial]) -> None:
-            if store and trials:
+        def on_trials(trials: list[Trial]) -> None:
+            if store:
                 store.append(trials)
-            bar.total = job.expected
-            bar.update(len(trials))
+            if bar:
+                bar.advance(len(trials))
 
-        job = Job(store.results if store else Results(plan), on_change)
-        bar = stack.enter_context(tqdm(
-            desc=progress, total=job.expected, initial=len(job.results), unit=" trials", smoothing=0.02,
-            mininterval=0.5, disable=progress is None,
-        ))  # fmt: skip
-        dispatcher = Dispatcher(workers)
-        dispatcher.add(job)
         try:
-            while not job.done:
-                dispatcher.pump(0.2)
-        finally:
-            dispatcher.cancel()
-    if job.error:
-        raise job.error
-    return job.results
-
-
-def _common(methods: Methods, settings: dict[str, Any]) -> dict[str, Any]:
-    shared = {name: value for name in _SHARED if (value := settings.pop(name, None)) is not None}
-    if isinstance(methods, str):
-        methods = methods.split(",")
-    own = methods if isinstance(methods, Mapping) else {name: {} for name in methods}
-    variants = tuple(Variant.of(name, **settings | dict(values)) for name, values in own.items())
-    for name, value in settings.items():
-        if value is not None and variants and not any(name in variant.parameters for variant in variants):
-            raise ValueError(f"no chosen method has {name} ({SYMBOLS[name]}): leave it out")
-    return shared | {"variants": variants}
-
-
-def default_ks(m: int, count: int = 10) -> list[int]:
-    """Sparsities that cross the transition of the usual methods."""
-    return sorted({max(1, round(share * m)) for share in np.linspace(0.1, 0.64, count)})
-
-
-def plan_sweep(
-    over: str, values: Any, methods: Methods, n: int, m: int | None, k: Any, trials: int, settings: dict[str, Any]
-) -> Sweep:
-    over = checks.choice("over", "q_ratio" if over == "q/k" else over, [*AXES, "k"])
-    if over == "k" and values is not None and k is not None:
-        raise ValueError("when k is swept, give its values once: as values or as k")
-    if over != "k" and values is None:
-        raise ValueError(f"values must list what {over} takes, for example [1, 2, 4]")
-    if settings.get(over) is not None:
-        raise ValueError(f"{over} is swept, so it cannot also be fixed: leave one out")
-    axes, k = ({}, k if values is None else values) if over == "k" else ({over: values}, k)
-    common: dict[str, Any] = _common(methods, settings) | {"n": n, "trials": trials, "axes": axes}
-    draft = Sweep(m=checks.whole("n", n, 2) // 2 if m is None else m, ks=[1], **common)
-    ks = default_ks(int(max(draft.axes.get("m", [draft.m])))) if k is None else k
-    return dataclasses.replace(draft, ks=ks)
-
-
-def plan_phase(
-    methods: Methods, n: int, grid: int, deltas: Any, rhos: Any, trials: int, skip: bool, settings: dict[str, Any]
-) -> PhaseMap:
-    deltas, rhos = (centres(grid) if given is None else given for given in (deltas, rhos))
-    return PhaseMap(n=n, trials=trials, deltas=deltas, rhos=rhos, skip=skip, **_common(methods, settings))
-
-
-def _run(plan: Plan, out: Any, workers: int | Executor | None, scheduler: str | None, progress: bool) -> Results:
-    with hire(workers, scheduler) as hired:
-        return run_plan(plan, hired, None if out is None else Path(out), plan.kind if progress else None)
+            run(KINDS[plan.kind].fill(record, on_trials, _WINDOW), hired)
+        except WorkersLost as error:
+            if store is None:
+                raise
+            kept = f"The {len(record):,} trials so far are in {out}: the same command resumes"
+            raise WorkersLost(f"{str(error).rstrip('.')}. {kept}") from None
+        if bar:
+            bar.tqdm.total = len(record)
+    return results_of(record)
 
 
 def sweep(
     over: str = "k",
-    values: Sequence[float] | None = None,
+    values: Sequence[float] | Sequence[str] | None = None,
     methods: Methods = ("cnhtp", "cnotp"),
     *,
-    n: int = 256,
+    by: str | None = None,
+    by_values: Sequence[float] | Sequence[str] | None = None,
+    A: Any = None,
+    n: int = DEFAULT_N,
     m: int | None = None,
-    k: int | Sequence[int] | None = None,
+    k: int | Sequence[int] | str | None = None,
     trials: int = 20,
+    tune: bool = False,
     out: str | os.PathLike[str] | None = None,
     workers: int | Executor | None = None,
     scheduler: str | None = None,
     progress: bool = False,
     **settings: Any,
-) -> Results:
-    """Measure success against k, for each of the `values` of one setting.
+) -> Results[Any]:
+    """Measure recovery against k, for each of the `values` of one setting, or of two.
 
     Args:
-        over: "lam", "gamma", "alpha", "q_ratio" (q/k), "eps", "omega", "theta", "m", "noise" or "k".
+        over: "k"; a parameter ("lam", "gamma", "alpha", "q_ratio" for q/k, "eps", "omega", "theta", "sigma"); "m",
+            "n", "noise", "matrix", "correlation" or "signal"; or "knobs", to move λ, q and αγ one at a time.
         methods: names, or a mapping from each name to parameters of its own.
-        k: the sparsities to try. By default ten, from 0.1m to 0.64m.
-        out: a folder to write each trial to. The same call resumes from it.
+        by: a second setting, which takes the `by_values`.
+        A: a matrix of your own, or a Problem that holds one. Trials then draw only x and the noise.
+        k: the sparsities to try, or "pilot" to have a few trials find a range that crosses the transition. For one
+            parameter, m or noise on drawn matrices the default is ten, from 0.1m to 0.64m; otherwise a pilot chooses.
+        tune: give each method its own best λ, found on other problems than those that are reported.
+        out: a folder to write each trial to. The same call resumes from it, and a larger one reuses what it holds.
         workers: a number of local processes (by default one a core; 0 runs in this one), or an Executor.
         scheduler: the address of a Dask scheduler, in place of local processes.
-        settings: matrix, signal, correlation, noise, seed, max_iter, tol, and fixed parameters of the methods.
+        settings: matrix, signal, correlation, noise, seed, max_iter, tol, and fixed parameters of the methods. With
+            `floor`, an error within that factor of least squares on the true support is a success too.
     """
-    return _run(plan_sweep(over, values, methods, n, m, k, trials, settings), out, workers, scheduler, progress)
+    request = sweep_request(
+        over, values, methods, by=by, by_values=by_values, A=A, n=n, m=m, k=k, trials=trials, tune=tune, **settings
+    )
+    return run_request(request, workers, scheduler, out, "sweep" if progress else None)
 
 
 def phase_map(
@@ -165,14 +126,18 @@ def phase_map(
     rhos: Sequence[float] | None = None,
     trials: int = 5,
     skip: bool = True,
+    tune: bool = False,
     out: str | os.PathLike[str] | None = None,
     workers: int | Executor | None = None,
     scheduler: str | None = None,
     progress: bool = False,
     **settings: Any,
-) -> Results:
+) -> Results[Any]:
     """Map success over δ = m/n and ρ = k/m, on a `grid`×`grid` square or at the given `deltas` and `rhos`.
 
     With `skip`, each column ends once two cells in a row have had no success. The other arguments are as for `sweep`.
     """
-    return _run(plan_phase(methods, n, grid, deltas, rhos, trials, skip, settings), out, workers, scheduler, progress)
+    request = map_request(
+        methods, n=n, grid=grid, deltas=deltas, rhos=rhos, trials=trials, skip=skip, tune=tune, **settings
+    )
+    return run_request(request, workers, scheduler, out, "phase" if progress else None)
