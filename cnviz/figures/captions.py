@@ -35,11 +35,15 @@ def _symbol(layer: Layer) -> str:
     return ""
 
 
+def key(colour: str, symbol: str, text: str) -> str:
+    """One entry of a legend, as HTML."""
+    return f'<i><span aria-hidden="true" style="color:{escape(colour)}">{symbol}</span> {escape(text)}</i> '
+
+
 def _key(label: str, layers: list[Layer]) -> str:
     layer = next((layer for layer in layers if isinstance(layer, Points)), layers[0])
-    opacity = f";opacity:{max(layer.alpha, 0.4):g}" if layer.alpha < 1 else ""
-    symbol = f'<span aria-hidden="true" style="color:{escape(layer.colour)}{opacity}">{_symbol(layer)}</span>'
-    return f"<i>{symbol} {escape(label)}</i>"
+    faded = f"color-mix(in srgb, {layer.colour} {max(layer.alpha, 0.4):.0%}, transparent)"
+    return key(faded if layer.alpha < 1 else layer.colour, _symbol(layer), label).rstrip()
 
 
 def caption(chart: Chart) -> str:

@@ -14,7 +14,7 @@ def math(latex: str) -> str:
     return convert(latex).replace("<math ", '<math displaystyle="true" ')
 
 
-_GRADIENT = r"g = A^{\top}(y - Ax)"
+_GRADIENT = r"g = A^{\top}(y - Ax^{p-1})"
 _DIRECTIONS: dict[object, list[str]] = {
     directions.compressed_newton: [
         r"d_Ω = (A_Ω^{\top} A_Ω)^{-1} g_Ω",
@@ -24,35 +24,38 @@ _DIRECTIONS: dict[object, list[str]] = {
     directions.partial_gradient: ["d = H_q(g)"],
     directions.regularised_newton: [r"d = (A^{\top} A + ε I)^{-1} g"],
 }
-_REFIT = r"x^{+} = \mathrm{LS}(L_k(u))"
+_REFIT = r"x^p = \mathrm{LS}(L_k(u))"
 _GREEDY: dict[object, tuple[str, str]] = {
     greedy.subspace_pursuit: ("L_k(g)", _REFIT),
-    greedy.cosamp: ("L_{2k}(g)", "x^{+} = H_k(u)"),
+    greedy.cosamp: ("L_{2k}(g)", "x^p = H_k(u)"),
     greedy.edomp: (r"\{i \in L_k(g) : |g_i| \ge θ \max |g|\}", _REFIT),
-    greedy.omp: ("L_1(g)", "x^{+} = u"),
+    greedy.omp: ("L_1(g)", "x^p = u"),
+}
+_WHOLE_STEPS = {
+    "bp": [r"x^p = \mathrm{argmin}\, ‖z‖_1, \quad Az = y"],
+    "bpdn": [r"x^p \to \mathrm{argmin}\, ‖z‖_1", r"‖y - Az‖ \le σ"],
 }
 
 
 def step_formulas(method: str) -> dict[str, list[str]]:
-    """The lines of LaTeX for each part of one iteration that the method has: g, d, u, w and x."""
-    row = METHODS[method]
-    scheme = row.scheme
+    """The lines of LaTeX for each part of one iteration that the method has: g, d, u, w, v and x."""
+    scheme = METHODS[method].scheme if method in METHODS else None
     if isinstance(scheme, Thresholding):
-        v = r"u \odot w" if scheme.optimal else "u"
+        v = "v" if scheme.optimal else "u"
         weights = [r"w = \mathrm{argmin}\, ‖y - A(u \odot w)‖", r"Σ\, w_i = k, \quad 0 \le w_i \le 1"]
         return {
-            "g": [_GRADIENT, *(["Ω = L_q(g)"] if "q" in row.defaults else [])],
+            "g": [_GRADIENT, *(["Ω = L_q(g)"] if "q" in METHODS[method].defaults else [])],
             "d": _DIRECTIONS.get(scheme.direction, [r"d = \text{direction}(A, r, g)"]),
-            "u": ["u = x + λ d"],
-            "x": [rf"x^{{+}} = \mathrm{{LS}}(L_k({v}))" if scheme.pursuit else f"x^{{+}} = H_k({v})"],
-        } | ({"w": weights} if scheme.optimal else {})
+            "u": ["u = x^{p-1} + λ d"],
+            "x": [rf"x^p = \mathrm{{LS}}(L_k({v}))" if scheme.pursuit else f"x^p = H_k({v})"],
+        } | ({"w": weights, "v": [r"v = u \odot w"]} if scheme.optimal else {})
     if scheme is normalised_iht:
         d = [r"d = μ g, \quad μ = ‖g_S‖^2 / ‖A g_S‖^2"]
-        return {"g": [_GRADIENT], "d": d, "u": ["u = x + d"], "x": ["x^{+} = H_k(u)"]}
+        return {"g": [_GRADIENT], "d": d, "u": ["u = x^{p-1} + d"], "x": ["x^p = H_k(u)"]}
     if scheme in _GREEDY:
         omega, last = _GREEDY[scheme]
-        return {"g": [_GRADIENT, f"Ω = {omega}"], "u": [r"u = \mathrm{LS}(\mathrm{supp}(x) \cup Ω)"], "x": [last]}
-    return {"g": [_GRADIENT], "x": [r"x^{+} = \mathrm{argmin}\, ‖x‖_1, \quad Ax = y"]}
+        return {"g": [_GRADIENT, f"Ω = {omega}"], "u": [r"u = \mathrm{LS}(\mathrm{supp}(x^{p-1}) \cup Ω)"], "x": [last]}
+    return {"g": [_GRADIENT], "x": _WHOLE_STEPS.get(method, [r"x^p = \text{step}(x^{p-1})"])}
 
 
 _STATEMENTS = {
@@ -74,27 +77,37 @@ _STATEMENTS = {
     "cnotp": (
         r"3φ\sqrt{N} β^2 + (6φ + 1)β = 1",
         r"\frac{3φ}{1 - δ_{2k}}",
-        [r"τ = \frac{3λφ (1 + δ_k)\sqrt{N} / (1 - δ_q) + 2φ}{(1 - δ_{2k})\sqrt{1 + δ_{2k}}}"
-         r" + \frac{\sqrt{1 + δ_k}}{1 - δ_{2k}}"],
+        [
+            r"τ = \frac{3λφ (1 + δ_k)\sqrt{N} / (1 - δ_q) + 2φ}{(1 - δ_{2k})\sqrt{1 + δ_{2k}}}"
+            r" + \frac{\sqrt{1 + δ_k}}{1 - δ_{2k}}"
+        ],
     ),
-}  # fmt: skip
+}
 
 
 def statement(method: str) -> str:
     """A theorem, as HTML."""
     root, gain, tau = _STATEMENTS[method]
+    hypotheses = [
+        r"δ_{\mathrm{max}(q, 3k)} < β",
+        r"(1 + δ_q)(1 - R) < λ < (1 - δ_q)(1 + R)",
+        r"1/(1 + δ_q) \le αγ \le 1/(1 - δ_q)",
+    ]
+    constants = [
+        r"ρ = C\,(δ_{3k} + Δ\,(1 + \sqrt{N} δ_{3k}))",
+        rf"C = {gain}, \quad R = \frac{{1/C - δ_{{3k}}}}{{1 + \sqrt{{N}} δ_{{3k}}}}",
+        *tau,
+    ]
     lines = [
-        ("Suppose", [r"δ_{\mathrm{max}(q, 3k)} < β", r"(1 + δ_q)(1 - R) < λ < (1 - δ_q)(1 + R)",
-                     r"1/(1 + δ_q) \le αγ \le 1/(1 - δ_q)"]),
+        ("Suppose", hypotheses),
         ("Then ρ &lt; 1, and at every iteration", [r"‖x^{p+1} - x_S‖ \le ρ\, ‖x^p - x_S‖ + τ\, ‖η′‖"]),
         ("Here β is the positive root of", [root]),
-        ("and", [r"ρ = C\,(δ_{3k} + Δ\,(1 + \sqrt{N} δ_{3k}))",
-                 rf"C = {gain}, \quad R = \frac{{1/C - δ_{{3k}}}}{{1 + \sqrt{{N}} δ_{{3k}}}}", *tau]),
-    ]  # fmt: skip
+        ("and", constants),
+    ]
     parts = [f"<p>{lead}</p>{_displayed(formulas)}" for lead, formulas in lines]
     symbols = (
         "with N = ⌈n/k⌉, φ = (1 + √5)/2, Δ = max |1 − λ/(1 ± δ<sub>q</sub>)|, x<sub>S</sub> the k largest entries "
-        "of x, and η′ = y − Ax<sub>S</sub>."
+        "of the true x, and η′ = y − Ax<sub>S</sub>."
     )
     return "".join(parts) + f"<p>{symbols}</p>"
 

@@ -18,12 +18,13 @@ from .columns import Columns, Kind, columns_of
 from .geometry import picture_shape, spans
 from .looks import FONT
 
-__all__ = ["CAPTION_CSS", "LiveChart", "caption", "grid", "panel_of"]
+__all__ = ["CAPTION_CSS", "LiveChart", "caption", "grid", "panel_of", "words"]
 
 CAPTION_CSS = f"""
 :host {{ font: 13px/1.3 {FONT}; color: var(--soft, #555c68); }}
 .bk-clearfix {{ display: block !important; }}
 b {{ color: var(--ink, #1b1f27); font-size: 14px; }}
+math {{ color: var(--ink, #1b1f27); font-size: 17px; }}
 i {{ font-style: normal; white-space: nowrap; margin-right: .5em; color: var(--ink, #1b1f27); }}
 """
 _LARGE_TYPE = "--bk-major-label-text-font-size: 22px; --bk-axis-label-text-font-size: 26px;"
@@ -63,7 +64,6 @@ class LiveChart:
         self._large = False
         self._renderers: dict[Kind, Any] = {}
         self._hovers: dict[str, Any] = {}
-        self._colour_bar: Any = None
         self._sent: dict[str, bytes] = {}
         self._caption: Any = None
         self.plot: Any = bk.Plot(
@@ -95,7 +95,7 @@ class LiveChart:
         self._draw(data)
         self._hover(chart)
         if self._changed("scale", chart.scale):
-            self._show_scale(chart.scale)
+            self.plot.right = [_colour_bar(chart.scale)] if chart.scale else []
         if self._caption is not None:
             self._caption.text = caption(chart)
 
@@ -108,13 +108,7 @@ class LiveChart:
     @cached_property
     def card(self) -> Any:
         """The plot under its caption."""
-        self._caption = bk.Div(
-            text=caption(self.chart) if self.chart else "",
-            disable_math=True,
-            sizing_mode="stretch_width",
-            margin=(4, 8, 0, 8),
-            stylesheets=[CAPTION_CSS],
-        )
+        self._caption = words(caption(self.chart) if self.chart else "")
         styles = {"justify-content": "space-between", "min-width": "0", "max-height": "none"}
         return bk.Column(self._caption, self.plot, sizing_mode="stretch_width", styles=styles)
 
@@ -179,12 +173,6 @@ class LiveChart:
         self._hovers[name] = bk.HoverTool(visible=False, line_policy="nearest", formatters=formatters, **options)
         self.plot.add_tools(self._hovers[name])
 
-    def _show_scale(self, scale: Scale | None) -> None:
-        if scale is None and self._colour_bar is None:
-            return
-        self._colour_bar = scale and _colour_bar(scale)
-        self.plot.right = [self._colour_bar] if scale else []
-
 
 def _colour_bar(scale: Scale) -> Any:
     mapper = bk.LogColorMapper if scale.log else bk.LinearColorMapper
@@ -198,6 +186,12 @@ def _colour_bar(scale: Scale) -> Any:
         title_text_font_style="normal",
         major_label_text_color=GREY,
     )
+
+
+def words(html: str, **options: Any) -> Any:
+    """A Bokeh Div in the type of a caption."""
+    box = {"sizing_mode": "stretch_width", "margin": (4, 8, 0, 8)}
+    return bk.Div(text=html, disable_math=True, stylesheets=[CAPTION_CSS], **box, **options)
 
 
 def grid(cards: Sequence[Any], narrowest: int = 320, most: int = 2) -> Any:

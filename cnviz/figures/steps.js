@@ -29,6 +29,12 @@ function round(limit) {
   return power * ([5, 2].find((digit) => digit * power <= limit) ?? 1)
 }
 
+// The name of entry i of a part.
+function symbol(part, {moduli}) {
+  const entry = part === "x" ? "xᵖᵢ" : `${part}ᵢ`
+  return moduli && part !== "w" ? `|${entry}|` : entry
+}
+
 function number(value, digits) {
   const plain = !value || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e4), short = Number(value.toPrecision(digits))
   return (plain ? String(short) : short.toExponential()).replaceAll("-", "−")
@@ -65,7 +71,7 @@ class Stems extends HTMLElement {
     const near = (x) => Math.max(0, Math.min(values.length - 1, Math.round((x - this.at(0)) / pitch)))
     let i = near(pointer)  // of the stems under the pointer, the tallest
     for (let j = near(pointer - 2); j <= near(pointer + 2); j++) if (Math.abs(values[j]) > Math.abs(values[i])) i = j
-    tip.textContent = `i = ${i}, ${part}ᵢ = ${number(values[i], 4)}`
+    tip.textContent = `i = ${i}, ${symbol(part, frame)} = ${number(values[i], 4)}`
     tip.style.cssText = pointer < this.box.width / 2 ? `left:${pointer + 10}px` : `right:${this.box.width - pointer + 10}px`
   }
 
@@ -77,7 +83,8 @@ class Stems extends HTMLElement {
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, {width, height})
     const pen = canvas.getContext("2d"), values = frame.parts[part], truth = part === "x" ? frame.truth : {i: [], x: []}
     const tallest = (list) => list.reduce((most, v) => Math.max(most, Math.abs(v) || 0), 0)
-    const reach = 1.15 * Math.max(tallest(values), tallest(truth.x)) || 1, tick = round(reach / 1.1)
+    const behind = part === "v" ? frame.parts.u : []
+    const reach = 1.15 * Math.max(tallest(values), tallest(truth.x), tallest(behind)) || 1, tick = round(reach / 1.1)
     const [low, high, ticks] = part === "w" ? [-0.08, 1.12, [0, 0.5, 1]] : [-reach, reach, [-tick, 0, tick]]
     const bottom = box.height - (part === "x" ? 38 : 4), level = (v) => 4 + (high - v) / (high - low) * (bottom - 4)
     pen.resetTransform()
@@ -87,6 +94,15 @@ class Stems extends HTMLElement {
     const pixel = (length) => Math.round(length * density), thin = Math.max(1, Math.floor(density))
     const bar = (x, from, to) => pen.fillRect(pixel(x), pixel(from), thin, pixel(to) - pixel(from))
     const rule = (y, from, to) => pen.fillRect(pixel(from), pixel(y), pixel(to - from), thin)
+    const stems = (heights) => {  // those that share a column of pixels are painted as one
+      let top = 0, foot = 0
+      heights.forEach((v, i) => {
+        top = Math.max(top, v || 0), foot = Math.min(foot, v || 0)
+        if (i + 1 < heights.length && pixel(this.at(i + 1)) === pixel(this.at(i))) return
+        if (top > foot) bar(this.at(i), level(top), level(foot))
+        top = foot = 0
+      })
+    }
     const mark = (shape, colour, flag, height = (i) => values[i], indices = values.keys()) => {
       const picture = sprite(shape, colour, density), half = (picture.width - thin) >> 1
       let j = 0
@@ -103,7 +119,10 @@ class Stems extends HTMLElement {
     for (const v of ticks) rule(level(v), MARGIN - 5, MARGIN)
     if (part === "x") rule(bottom, MARGIN, box.width)
     for (const i of indices) bar(this.at(i), bottom, bottom + 5)
-    values.forEach((v, i) => v && bar(this.at(i), level(0), level(v)))
+    pen.fillStyle = `${GREY}55`
+    stems(behind)
+    pen.fillStyle = part === "v" ? frame.colour : GREY
+    stems(values)
     mark("ring", GREY, 0, (_, j) => truth.x[j], truth.i)
     mark("dot", frame.colour, "gd".includes(part) ? OMEGA : KEPT)
     if (part === "x") mark("triangle", frame.colour, ENTERED), mark("cross", ALERT, LEFT, () => 0)
@@ -115,7 +134,7 @@ class Stems extends HTMLElement {
     pen.textAlign = "center"
     for (const i of indices) pen.fillText(i, this.at(i), bottom + 14)
     pen.font = "13px helvetica, arial, sans-serif"
-    pen.fillText(`${part}ᵢ`, 10, bottom / 2)
+    pen.fillText(symbol(part, frame), 14, bottom / 2)
     if (part === "x") pen.fillText("index i", (MARGIN + box.width) / 2, bottom + 30)
     this.explain()
   }
@@ -124,11 +143,12 @@ class Stems extends HTMLElement {
 if (!customElements.get("cnviz-stems")) customElements.define("cnviz-stems", Stems)
 
 export default ({frames, truth}, _, request) => {
-  const [count, colour] = frames.tags, n = frames.data.flags.length / count
+  const [count, colour, moduli] = frames.tags, n = frames.data.flags.length / count
   if (!n) return
   frames.wanted = request?.frame ?? frames.wanted ?? 0
   const first = n * Math.min(frames.wanted, count - 1), cut = (name) => frames.data[name].slice(first, first + n)
   const parts = Object.fromEntries([..."gduwx"].map((name) => [name, cut(name)]))
-  customElements.get("cnviz-stems").frames.set(frames.id, {parts, flags: cut("flags"), truth: truth.data, colour})
+  parts.v = parts.u.map((u, i) => u * parts.w[i])
+  customElements.get("cnviz-stems").frames.set(frames.id, {parts, flags: cut("flags"), truth: truth.data, colour, moduli})
   dispatchEvent(new Event("cnviz-redraw"))
 }
