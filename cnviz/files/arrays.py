@@ -2,12 +2,34 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_array, issparse
 
-from ..checks import Array
 from .source import File, dimensions
+
+Dense = NDArray[Any]
+"""Of float64 or complex128."""
+
+
+class Want(Enum):
+    """What a block is read for, which decides how text is understood and what stays sparse."""
+
+    MATRIX = auto()
+    VECTOR = auto()
+    BOTH = auto()
+    """A and y, as the columns of one table."""
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """The column of a table that holds y."""
+
+    name: str
+    values: Dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,17 +37,19 @@ class Block:
     """Finite numbers from one variable, sheet or table."""
 
     file: File
-    values: Array
+    values: Dense | csc_array
     names: tuple[str, ...] | None = None
     """One for each column."""
     labels: tuple[str, ...] | None = None
     """One for each row."""
     zero_on_top: bool = False
     """A lone column starts with a bare 0, which may be the name that pandas gives to it."""
+    target: Target | None = None
+    from_table: bool = False
 
 
-Reader = Callable[[bool], Block]
-"""Decodes one block. Its argument says whether a vector is wanted, which helps to understand text."""
+Reader = Callable[[Want], Block]
+"""Decodes one block."""
 
 Contents = dict[str, Reader]
 """The blocks of a file by name, none decoded yet. A format without names has the one key ""."""
@@ -34,46 +58,67 @@ Contents = dict[str, Reader]
 def stored(file: File, kind: str, decode: Callable[..., Any], *arguments: Any) -> Reader:
     """A reader for the dense or sparse array that `decode(file, *arguments)` returns."""
 
-    def read(vector: bool) -> Block:
+    def read(want: Want) -> Block:
         with file.decoding(kind):
             array = decode(file, *arguments)
-            require_real(file, array.dtype)
+            require_numbers(file, array.dtype)
+            dtype = np.complex128 if array.dtype.kind == "c" else np.float64
+            if issparse(array):
+                array = _checked(file, array)
+                if want is not Want.VECTOR and array.ndim == 2:
+                    values = csc_array(array, dtype=dtype, copy=array.format == "csc")
+                    values.sum_duplicates()
+                    return _finite(file, values)
             file.allow_shape(*array.shape)
-            values = np.array(_dense(array), dtype=np.float64, order="C")
-        if not values.size:
-            raise file.error(f"it is empty ({dimensions(values.shape)}).")
-        if not (good := np.isfinite(values)).all():
-            place = np.unravel_index(int(good.argmin()), values.shape)
-            where = f"row {place[0] + 1}, column {place[1] + 1}" if values.ndim == 2 else f"entry {good.argmin() + 1}"
-            cause = "NaN" if np.isnan(values[place]) else "infinite"
-            raise file.error(f"{where} (counting from 1) is {cause}. Fill or remove it.")
-        return Block(file, values)
+            return _finite(file, np.array(array.toarray() if issparse(array) else array, dtype=dtype, order="C"))
 
     return read
 
 
-def require_real(file: File, dtype: np.dtype[Any]) -> None:
-    if dtype.kind == "c" or dtype.names == ("real", "imag"):
-        raise file.error("it has complex values. Only real data is supported, so stack real and imaginary parts.")
+def require_numbers(file: File, dtype: np.dtype[Any]) -> None:
     if dtype.kind == "O":
         raise file.error("it holds objects, which are never unpickled. Save a plain array of numbers.")
-    if dtype.kind not in "biuf":
+    if dtype.kind not in "biufc":
         raise file.error("it holds text, dates or records. Save a plain array of numbers.")
 
 
-def compressed_columns(rows: int, starts: Any, indices: Any, values: Any) -> Any:
+def from_parts(real: Dense, imaginary: Dense) -> Dense:
+    """Unlike real + 1j * imaginary, this does not turn an infinite part into NaN."""
+    values = real.astype(np.complex128)
+    values.imag = imaginary.reshape(real.shape)
+    return values
+
+
+def compressed_columns(rows: int, starts: Dense, indices: Dense, values: Dense) -> csc_array:
     """A sparse matrix as MATLAB stores it, perhaps with spare room after the last entry."""
-    from scipy.sparse import csc_array
-
     count = int(starts[-1])
-    parts = values[:count].astype(np.float64), indices[:count].astype(np.int64), starts.astype(np.int64)
-    return csc_array(parts, shape=(rows, len(starts) - 1))
+    entries = values[:count].astype(np.result_type(values, np.float64))
+    return csc_array((entries, indices[:count].astype(np.int64), starts.astype(np.int64)), (rows, len(starts) - 1))
 
 
-def _dense(array: Any) -> Any:
+def _checked(file: File, array: Any) -> Any:
+    """SciPy's conversions trust the indices, and write outside their buffers if these are wrong."""
     if hasattr(array, "indptr"):
-        # toarray() trusts the indices, and writes outside its buffer if they are wrong.
         array.check_format(full_check=True)
         if (array.indptr[1:] < array.indptr[:-1]).any():
             raise ValueError("the index pointers decrease")
-    return array.toarray() if hasattr(array, "toarray") else array
+    file.allow_sparse(array.shape, array.nnz)
+    return array
+
+
+def _finite(file: File, values: Dense | csc_array) -> Block:
+    if 0 in values.shape:
+        raise file.error(f"it is empty ({dimensions(values.shape)}).")
+    entries = values.ravel() if isinstance(values, np.ndarray) else values.data
+    if (good := np.isfinite(entries)).all():
+        return Block(file, values)
+    at = int(good.argmin())
+    if not isinstance(values, np.ndarray):
+        where = f"row {values.indices[at] + 1}, column {np.searchsorted(values.indptr, at, side='right')}"
+    elif values.ndim == 2:
+        where = f"row {at // values.shape[1] + 1}, column {at % values.shape[1] + 1}"
+    else:
+        where = f"entry {at + 1}"
+    raise file.error(
+        f"{where} (counting from 1) is {'NaN' if np.isnan(entries[at]) else 'infinite'}. Fill or remove it."
+    )

@@ -2,13 +2,14 @@
 
 import math
 from array import array
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 import numpy as np
 
-from .numerals import MISSING, decimal_marks, parse
+from .arrays import Dense
+from .numerals import FAULT, MISSING, decimal_marks, parse, parse_complex
 from .source import File, quoted
 
 Row = tuple[int, list[str]]
@@ -21,30 +22,53 @@ class Exact(str):
     """A cell that a spreadsheet stored as a number, so that no decimal mark applies."""
 
 
+class Quoted(str):
+    """A cell in quotation marks on a line where others have none, which is how R tells the text "NA" from a gap."""
+
+
+class Uncalculated(str):
+    """A formula whose result the workbook does not hold."""
+
+    address: str
+
+
 class Grid:
-    """The rows that are not empty. Their text is not kept, since it takes far more memory, but is read again."""
+    """The rows that are not empty. Their text is not kept, since it takes far more memory, but is read again.
+
+    The mark of a missing value counts as a number, NaN, and that of a failed calculation as an infinite one.
+    `separator` is None for a sheet.
+    """
 
     def __init__(self, file: File, rows: Callable[[], Iterable[Row]], separator: str | None) -> None:
         self.file, self._rows, self.separator = file, rows, separator
         self.unit = "row" if separator is None else "line"
-        self.decimal = file.options.decimal or self._decimal()
-        self.readings: dict[str, tuple[int, int]] = {}
-        """For each unusual way to write a number, the last cell that uses it."""
+        decimal = file.options.decimal or self._decimal()
+        self.decimal, self.decimal_known = decimal or ".", decimal is not None
+        self.readings: defaultdict[str, dict[int, tuple[str, float]]] = defaultdict(dict)
+        """For each unusual way to write a number, the last cell of each column that uses it, and its value."""
         values, kinds, lines, widths, widest = array("d"), bytearray(), array("q"), array("q"), 0
+        imaginary, imaginary_at = array("d"), array("q")
         for i, (line, cells) in enumerate(self.rows()):
             widest = max(widest, len(cells))
             file.allow_shape(i + 1, widest)
             lines.append(line)
             widths.append(len(cells))
             for j, cell in enumerate(cells):
-                value = self._value(cell, i, j)
-                values.append(math.nan if value is None else value)
+                value = self._value(cell, j) if cell else None
+                if value is not None and value.imag:
+                    imaginary.append(value.imag)
+                    imaginary_at.append(len(values))
+                values.append(math.nan if value is None else value.real)
                 kinds.append(NUMBER if value is not None else TEXT if cell else BLANK)
+        flat: Dense = np.frombuffer(values)
+        if imaginary:
+            flat = flat.astype(complex)
+            flat.imag[imaginary_at] = imaginary
         self.lines, self.widths = np.array(lines), np.array(widths)
         shape = len(lines), widest
         present = np.arange(widest) < self.widths[:, None]
-        self.values, self.kinds = np.full(shape, np.nan), np.zeros(shape, np.uint8)
-        self.values[present], self.kinds[present] = np.frombuffer(values), np.frombuffer(kinds, np.uint8)
+        self.values, self.kinds = np.full(shape, np.nan, flat.dtype), np.zeros(shape, np.uint8)
+        self.values[present], self.kinds[present] = flat, np.frombuffer(kinds, np.uint8)
 
     def rows(self) -> Iterator[Row]:
         return (row for row in self._rows() if any(row[1]))
@@ -52,9 +76,6 @@ class Grid:
     def cells(self, i: int) -> list[str]:
         cells = next(islice(self.rows(), i, None))[1]
         return cells + [""] * (self.kinds.shape[1] - len(cells))
-
-    def column(self, j: int, start: int) -> list[str]:
-        return [cells[j] if j < len(cells) else "" for _, cells in islice(self.rows(), start, None)]
 
     def row_name(self, i: int) -> str:
         return f"{self.unit} {self.lines[i]}"
@@ -66,27 +87,29 @@ class Grid:
 
         return f"column {get_column_letter(j + 1)}"
 
-    def _value(self, cell: str, i: int, j: int) -> float | None:
+    def _value(self, cell: str, j: int) -> complex | None:
         if "_" not in cell and (self.decimal == "." or "." not in cell or type(cell) is Exact):
             try:
                 if self.decimal == "." or "," not in cell:
                     return float(cell)
                 number = float(cell.replace(",", "."))
-                self.readings["decimal commas"] = i, j
+                self.readings["decimal commas"][j] = cell, number
                 return number
             except ValueError:
                 pass
         if (value := parse(cell, self.decimal)) is None:
-            return math.nan if MISSING.fullmatch(cell) or (self.unit == "row" and cell.startswith("=")) else None
+            if isinstance(cell, Uncalculated) or FAULT.fullmatch(cell):
+                return math.inf
+            return math.nan if MISSING.fullmatch(cell) else parse_complex(cell, self.decimal)
         if cell.isalpha():
-            self.readings["true and false"] = i, j
+            self.readings["true and false"][j] = cell, value
         elif parse(cell, self.decimal, grouped=False) is None:
-            self.readings["thousands marks"] = i, j
+            self.readings["thousands marks"][j] = cell, value
         elif "," in cell:
-            self.readings["decimal commas"] = i, j
+            self.readings["decimal commas"][j] = cell, value
         return value
 
-    def _decimal(self) -> str:
+    def _decimal(self) -> str | None:
         """The decimal mark that most cells agree on. Cells such as 1,234 fit both and have no vote."""
         votes: Counter[str] = Counter()
         doubt = None
@@ -103,4 +126,6 @@ class Grid:
             raise self.file.error(
                 f"{doubt} may have a decimal or a thousands mark. Set the decimal option to ',' or '.'."
             )
+        if not votes:
+            return None
         return "," if votes[","] > votes["."] else "."

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Contents, compressed_columns, require_real, stored
+from .arrays import Contents, compressed_columns, require_numbers, stored
 from .matlab import NOT_NUMBERS
 from .source import File, quoted
 
@@ -77,7 +77,7 @@ def _variable(file: File, path: str) -> Any:
 def _dataset(file: File, node: Any) -> Any:
     if node.external or node.is_virtual:
         raise file.error(f"it {_OUTSIDE}")
-    require_real(file, node.dtype)
+    require_numbers(file, node.dtype)
     file.allow_shape(*node.shape)
     if node.chunks:
         file.allow_shape(*node.chunks)

@@ -7,10 +7,22 @@ import numpy as np
 
 from ..checks import Array
 from ..problems.problem import Problem
-from .arrays import Block, Contents
+from .arrays import Block, Contents, Dense, Target, Want
 from .formats import contents
-from .source import MAX_BYTES, MAX_ENTRIES, File, FileError, Options, Source, dimensions, listed, quoted
-from .table import TARGETS
+from .picking import TARGETS, dropped_columns, one_named, target_column
+from .source import (
+    MAX_BYTES,
+    MAX_ENTRIES,
+    File,
+    FileError,
+    Key,
+    Options,
+    Source,
+    column_key,
+    dimensions,
+    listed,
+    quoted,
+)
 
 _NAMES = {"A": ("A", "Phi"), "y": ("y", "b"), "x": ("x", "x_true", "xtrue"), "k": ("k",)}
 _OPTIONS = {"A": "name it with the sheet or variable option", "y": "name it with the target option"}
@@ -22,7 +34,8 @@ def load_problem(
     A: Source | None = None,
     y: Source | None = None,
     x: Source | None = None,
-    target: str | None = None,
+    target: Key | None = None,
+    drop: Key | Iterable[Key] | None = None,
     sheet: str | None = None,
     variable: str | None = None,
     header: bool | None = None,
@@ -32,25 +45,26 @@ def load_problem(
     max_bytes: int = MAX_BYTES,
     max_entries: int = MAX_ENTRIES,
 ) -> Problem:
-    """Read a problem from .npy, .npz, .mat, Matrix Market, .xlsx or delimited text.
+    """Read a problem from .npy, .npz, .mat, Matrix Market, Octave text, LIBSVM, .xlsx or delimited text.
 
     Args:
         source: One file with everything: variables, sheets, or a table with a column of measurements.
         A, y: The matrix and the measurements in a file each, instead of `source`.
         x: A file with the true x.
-        target: The column, variable or sheet that holds y.
+        target: The column, variable or sheet that holds y, or the number of that column, from 1.
+        drop: Columns to leave out of A, by name or number.
         sheet, variable: The sheet or the variable that holds A.
         header: Whether the first row of A's table names its columns.
         index: Whether the first column of A's table labels its rows.
         decimal: The decimal mark, "." or ",".
         encoding: The encoding of text that has no byte-order mark.
         max_bytes: The largest file, as stored and, for workbooks and gzip, as unpacked.
-        max_entries: The most entries in one array or table, counting the zeros of a sparse matrix.
+        max_entries: The most entries in one array or table, counting only those that a sparse matrix stores.
 
     An option left at None is worked out from the file. `Problem.notes` says what was skipped or interpreted, and
     a file that is damaged, too large or ambiguous raises `FileError`, a `ValueError`.
     """
-    for name, value in (("target", target), ("sheet", sheet), ("variable", variable)):
+    for name, value in (("sheet", sheet), ("variable", variable)):
         if not isinstance(value, str | None):
             raise TypeError(f"{name} must be a name, not {value!r:.40}")
     if sheet is not None and variable is not None:
@@ -59,18 +73,17 @@ def load_problem(
     if first is None or (A is None) != (y is None) or (source is not None and A is not None):
         raise ValueError("give either one source file with everything, or both A and y")
     chosen = variable if sheet is None else sheet
-    options = Options(max_bytes, max_entries, target, decimal, encoding, header, index)
-    plain = replace(options, header=None, index=None)
+    target = None if target is None else column_key("target", target)
+    options = Options(max_bytes, max_entries, target, decimal, encoding, header, index, _drop_keys(drop))
+    plain = replace(options, header=None, index=None, drop=())
     notes: list[str] = []
     store = _Store(File.open("A" if source is None else "source", first, options, notes), chosen)
 
     if y is None:
         matrix, measured = _together(store, chosen, target)
     else:
-        matrix = store.only("A", chosen)
+        matrix = _matrix(store.only("A", chosen, Want.MATRIX))
         measured = _alone(File.open("y", y, plain, notes), "y")
-    if matrix.values.ndim != 2:
-        raise matrix.file.error(f"A must be a matrix, but it has {matrix.values.ndim} dimension(s). Reshape it.")
     measurements = _fitted(measured, "y", matrix)
     if x is None:
         truth = _stored_truth(store, matrix)
@@ -78,12 +91,31 @@ def load_problem(
         truth = _fitted(_alone(File.open("x", x, replace(plain, target=None), notes), "x"), "x", matrix)
     k = _stored_k(store, matrix)
     store.close()
-    return Problem(matrix.values, measurements, truth, k, matrix.names, tuple(dict.fromkeys(notes)))
+    column = matrix.target.name if matrix.target else None
+    return Problem(matrix.values, measurements, truth, k, matrix.names, tuple(dict.fromkeys(notes)), column)
 
 
 def load_signal(file: File) -> Array:
     """The one row or column of numbers in a file."""
-    return _vector(_alone(file, "the signal"), "the signal").values.ravel()
+    return _real(_vector(_alone(file, "the signal"), "the signal")).ravel()
+
+
+def load_array(file: File) -> Array:
+    """The one array of real numbers in a file, dense and of any shape."""
+    return _real(_alone(file, "the array"))
+
+
+def _real(block: Block) -> Array:
+    if np.iscomplexobj(block.values):
+        raise block.file.error("it has complex values, where real ones are needed. Save their real part or modulus.")
+    return block.values
+
+
+def _drop_keys(drop: Key | Iterable[Key] | None) -> tuple[Key, ...]:
+    if drop is None:
+        return ()
+    keys = drop if isinstance(drop, Iterable) and not isinstance(drop, str | bytes) else [drop]
+    return tuple(column_key("drop", key) for key in keys)
 
 
 def _matches(names: Iterable[str], wanted: Collection[str]) -> list[str]:
@@ -101,7 +133,7 @@ class _Store:
     def __init__(self, file: File, chosen: str | None = None) -> None:
         wanted = [*(name for names in _NAMES.values() for name in names), chosen, file.options.target]
         self.file = file
-        self.left: Contents = contents(file, {name.strip().casefold() for name in wanted if name})
+        self.left: Contents = contents(file, {name.strip().casefold() for name in wanted if isinstance(name, str)})
         self.names = list(self.left)
         if not self.left:
             raise file.error("it has no data. Save or export it again.")
@@ -114,10 +146,10 @@ class _Store:
             raise self.file.error(f"each of {listed(found)} could be {role}. Keep one, or {_OPTIONS[role]}.")
         return found[0] if len(found) == 1 else None
 
-    def take(self, name: str, role: str) -> Block:
+    def take(self, name: str, role: str, want: Want = Want.VECTOR) -> Block:
         if name and name != role and len(self.names) > 1:
             self.file.note(f"{role} is {quoted(name)}.")
-        return self.left.pop(name)(role != "A")
+        return self.left.pop(name)(want)
 
     def missing(self, role: str, chosen: str | None) -> FileError:
         if self.names == [""]:
@@ -128,12 +160,12 @@ class _Store:
             return self.file.error(f"nothing is named {quoted(chosen)}. Choose from {listed(self.names)}.")
         return self.file.error(f"it is not clear which of {listed(self.names)} is {role}. {fix}.")
 
-    def only(self, role: str, chosen: str | None) -> Block:
+    def only(self, role: str, chosen: str | None, want: Want = Want.VECTOR) -> Block:
         """The block named for `role`, or else the only one."""
         name = self.find(role, chosen)
         if name is None and (len(self.left) != 1 or chosen is not None):
             raise self.missing(role, chosen)
-        return self.take(next(iter(self.left)) if name is None else name, role)
+        return self.take(next(iter(self.left)) if name is None else name, role, want)
 
     def close(self) -> None:
         if self.left:
@@ -142,76 +174,74 @@ class _Store:
 
 def _alone(file: File, role: str) -> Block:
     store = _Store(file)
-    name = store.find("y", file.options.target) if role != "x" else None
-    if name is None and file.options.target is not None and len(store.left) > 1:
-        raise store.missing(role, file.options.target)
+    target = file.options.target if isinstance(file.options.target, str) else None
+    name = store.find("y", target) if role != "x" else None
+    if name is None and target is not None and len(store.left) > 1:
+        raise store.missing(role, target)
     block = store.only(role, name)
     store.close()
     return block
 
 
-def _together(store: _Store, chosen: str | None, target: str | None) -> tuple[Block, Block]:
+def _together(store: _Store, chosen: str | None, target: Key | None) -> tuple[Block, Block]:
     """A and y from two variables or sheets, or from the columns of one table."""
-    if len(store.left) > 1 and (name := store.find("y", target)) is not None and name != chosen:
+    numbered = isinstance(target, int) or (target is not None and target.isdecimal())
+    name = None if isinstance(target, int) or len(store.left) < 2 else store.find("y", target)
+    if name is not None and name != chosen:
         measured = store.take(name, "y")
-        return store.only("A", chosen), measured
-    table = store.only("A", chosen)
-    if table.names is None:
-        if len(store.names) > 1:
-            raise store.missing("y", target)
-        raise table.file.error(
-            "it has one array without column names, so y is missing. Give A and y as separate files, or use a table "
-            "whose header names a column y." + _recap(table)
-        )
-    j = _column(table, TARGETS if target is None else [target])
-    if j is None:
-        raise table.file.error(
-            f"no column is named {quoted(target or 'y')}. Name the measurements with the target option: "
-            f"the columns are {listed(table.names)}."
-        )
-    if len(table.names) == 1:
-        raise table.file.error("it has only the column of measurements, so A is missing. Add the columns of A.")
-    table.file.note(f"y is column {quoted(table.names[j])}, and the other columns are A.")
-    matrix = Block(table.file, np.delete(table.values, j, axis=1), table.names[:j] + table.names[j + 1 :])
-    return matrix, Block(table.file, table.values[:, j])
+        return _matrix(store.only("A", chosen, Want.MATRIX)), measured
+    table = store.only("A", chosen, Want.BOTH)
+    if table.target is None and len(store.names) > 1 and not numbered:
+        raise store.missing("y", None if target is None else str(target))
+    matrix = _matrix(table, with_target=True)
+    assert matrix.target is not None
+    return matrix, Block(matrix.file, matrix.target.values)
 
 
-def _column(table: Block, wanted: Collection[str]) -> int | None:
-    names = table.names or ()
-    folded = {name.strip().casefold() for name in wanted}
-    found = [j for j, name in enumerate(names) if name.casefold() in folded]
-    if len(found) > 1 and len(wanted) == 1:
-        found = [j for j in found if names[j] in wanted] or found
-    if len(found) > 1:
-        raise table.file.error(
-            f"each of the columns {listed(names[j] for j in found)} could be the one wanted. "
-            "Rename one, or set the target option."
-        )
-    return found[0] if found else None
+def _matrix(block: Block, with_target: bool = False) -> Block:
+    """A without the columns that are dropped or hold y. A table has seen to that, before its cells were checked."""
+    file, values = block.file, block.values
+    if values.ndim != 2:
+        raise file.error(f"A must be a matrix, but it has {values.ndim} dimension(s). Reshape it.")
+    if block.from_table or not (with_target or file.options.drop):
+        return block
+    count = values.shape[1]
+    j = target_column(file, None, count) if with_target else None
+    gone = dropped_columns(file, None, count, j)
+    target = None
+    if j is not None:
+        column = values[:, [j]]
+        target = Target(f"column {j + 1}", (column if isinstance(column, np.ndarray) else column.toarray()).ravel())
+        file.note(f"y is {target.name}, and the other columns are A.")
+        gone.add(j)
+    if len(gone) == count:
+        raise file.error("it has only the column of measurements, so A is missing. Add the columns of A.")
+    return Block(file, values[:, np.delete(np.arange(count), list(gone))], target=target)
 
 
 def _vector(block: Block, role: str) -> Block:
     """The block cut down to one row or column."""
     file, values, target = block.file, block.values, block.file.options.target
-    j = _column(block, _NAMES["x"] if role == "x" else TARGETS if target is None else [target])
     if values.size == max(values.shape, default=1):
         if values.ndim == 2 and values.shape[1] > 1:
             return Block(file, values, labels=block.names)
         return block
-    if block.names and j is not None:
-        file.note(f"{role} is column {quoted(block.names[j])}; the other columns were not used.")
+    if target is not None and values.ndim == 2 and (block.names or str(target).isdecimal()):
+        j: int | None = target_column(file, block.names, values.shape[1])
+    else:
+        j = one_named(file, block.names or (), _NAMES["x"] if role == "x" else TARGETS)
+    if j is not None:
+        file.note(f"{role} is column {quoted(block.names[j]) if block.names else j + 1}; the others were not used.")
         return replace(block, values=values[:, j])
-    if block.names and target is not None:
-        raise file.error(f"no column is named {quoted(target)}. Choose from {listed(block.names)}.")
-    if values.ndim == 2 and values.shape[1] == 2 and len(values) > 2:
-        steps = np.diff(values[:, 0] / 2)
+    if values.ndim == 2 and values.shape[1] == 2 and len(values) > 2 and not values[:, 0].imag.any():
+        steps = np.diff(values[:, 0].real / 2)
         if steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.2, atol=0):
             file.note(f"the first column rises in even steps, so it is a time or row number. {role} is the second.")
             return replace(block, values=values[:, 1])
     raise file.error(f"{role} must be one row or one column, but it is {dimensions(values.shape)}. Keep only one.")
 
 
-def _fitted(block: Block, role: str, matrix: Block) -> Array:
+def _fitted(block: Block, role: str, matrix: Block) -> Dense:
     """y or x, with one entry for each row or column of A, in the same order."""
     block = _vector(block, role)
     values, (m, n) = block.values.flatten(), matrix.values.shape
@@ -224,7 +254,7 @@ def _fitted(block: Block, role: str, matrix: Block) -> Array:
         fix = "A looks transposed: save it with one row for each measurement." if turned else f"It needs one per {per}."
         raise block.file.error(
             f"{role} has {len(values):,} entries, but A ({matrix.file.name}) is {dimensions((m, n))}. {fix}"
-            + _recap(block)
+            + block.file.recap()
         )
     if labels and block.labels and labels != block.labels:
         if sorted(labels) == sorted(block.labels):
@@ -233,15 +263,10 @@ def _fitted(block: Block, role: str, matrix: Block) -> Array:
     return values
 
 
-def _recap(block: Block) -> str:
-    """What was made of the files so far, which often explains a wrong size."""
-    return "".join(f" {note}" for note in block.file.notes[-6:])
-
-
-def _stored_truth(store: _Store, matrix: Block) -> Array | None:
+def _stored_truth(store: _Store, matrix: Block) -> Dense | None:
     if (name := store.find("x")) is None:
         return None
-    block, n = store.left.pop(name)(True), matrix.values.shape[1]
+    block, n = store.left.pop(name)(Want.VECTOR), matrix.values.shape[1]
     if block.values.size - block.zero_on_top > n or block.values.size < n or block.values.squeeze().ndim > 1:
         block.file.note(f"not used as the true x, which needs {n:,} entries: it is {dimensions(block.values.shape)}.")
         return None
@@ -253,8 +278,8 @@ def _stored_k(store: _Store, matrix: Block) -> int | None:
     if (name := store.find("k")) is None:
         return None
     block, n = store.take(name, "k"), matrix.values.shape[1]
-    k = float(block.values.flat[0])
-    if block.values.size == 1 and k.is_integer() and 1 <= k <= n:
-        return int(k)
+    k = complex(block.values.flat[0])
+    if block.values.size == 1 and not k.imag and k.real.is_integer() and 1 <= k.real <= n:
+        return int(k.real)
     block.file.note(f"not used as the sparsity, which is one whole number from 1 to {n:,}.")
     return None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Contents, require_real, stored
+from .arrays import Contents, require_numbers, stored
 from .numerals import parse
 from .source import File, quoted
 
@@ -20,7 +20,7 @@ def read_market(file: File, lines: list[str]) -> Contents:
 def _matrix(file: File, lines: list[str]) -> Any:
     content = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
     _, _, layout, field, symmetry = next(content)[1].lower().split()
-    require_real(file, np.dtype(complex if field == "complex" else float))
+    require_numbers(file, np.dtype(complex if field == "complex" else float))
     sparse, mirror = {"coordinate": True, "array": False}[layout], _MIRROR[symmetry]
     content = ((number, line) for number, line in content if not line.lstrip().startswith("%"))
     m, n, *declared = map(int, next(content)[1].split())

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Contents, compressed_columns, require_real, stored
+from .arrays import Contents, compressed_columns, require_numbers, stored
 from .source import File
 
 KIND = "a MATLAB file"
@@ -111,7 +111,7 @@ class _Variable:
     def array(self, file: File) -> Any:
         if not _SPARSE <= self.flags & 0xFF <= _UINT64:
             raise file.error(NOT_NUMBERS)
-        require_real(file, np.dtype(complex if self.flags & _COMPLEX else float))
+        require_numbers(file, np.dtype(complex if self.flags & _COMPLEX else float))
         file.allow_shape(*self.shape)
         if self.size > 16 * math.prod(self.shape) + _HEAD:
             file.allow_bytes(self.size, "it unpacks to")

@@ -6,7 +6,7 @@ from zipfile import ZipFile
 
 import numpy as np
 
-from .arrays import Contents, require_real, stored
+from .arrays import Contents, require_numbers, stored
 from .source import File
 
 
@@ -29,7 +29,7 @@ def _check_header(file: File, stream: IO[bytes], tag: bool = False) -> None:
     old = np.lib.format.read_magic(head) == (1, 0)
     shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(head)
     if not (tag and dtype.kind in "SU" and dtype.itemsize <= 16):
-        require_real(file, dtype)
+        require_numbers(file, dtype)
     file.allow_shape(*shape)
     stream.seek(0)
 

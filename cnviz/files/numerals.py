@@ -1,6 +1,11 @@
-"""Numbers as people write them: decimal points or commas, thousands marks, typographic minus signs."""
+"""Numbers as people write them: decimal points or commas, thousands marks, currency signs, imaginary parts."""
 
 import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from .arrays import Dense
 
 _SPACERS = "'’\u00a0\u2009\u202f"
 _PLAIN = str.maketrans("−–－dD", "---ee")
@@ -15,8 +20,15 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
-MISSING = re.compile(r'[-+]?(nan|inf|infinity|∞)|n/?a|n\.a\.|null|none|missing|[-–—?.]+|#[a-z/0]+[!?]|#n/a|""', re.I)
-"""What stands in a cell where a number should be. A row of these is data, not names."""
+_UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_COMPLEX = re.compile(rf"(?:(?P<real>[-+]?{_UNSIGNED}) ?(?=[-+]))?(?P<sign>\+?-|\+|) ?(?P<imag>{_UNSIGNED})(?:[ij]|im)")
+_SIGN = re.compile(r"(?:US|[ACR])?\$|[%‰€£¥₹₩₽₺]|USD|EUR|GBP|CHF|zł|kr\.?")
+
+MISSING = re.compile(r'[-+]?nan|n/?a|n\.a\.|<na>|nat|null|\\n|none|missing|[-–—?.]+|#n/a|""', re.I)
+"""What stands in a cell whose value is not known."""
+
+FAULT = re.compile(r"[-+]?(inf|infinity|∞)|#[a-z/0]+[!?]", re.I)
+"""What a failed calculation leaves in a cell."""
 
 
 def parse(cell: str, decimal: str, *, grouped: bool = True) -> float | None:
@@ -29,10 +41,47 @@ def parse(cell: str, decimal: str, *, grouped: bool = True) -> float | None:
     return float(text.replace(",", "."))
 
 
+def parse_complex(cell: str, decimal: str) -> complex | None:
+    """The value of 1+2i, 1 - 2j, (1+2j) or 2i."""
+    text = cell[1:-1].strip() if cell.startswith("(") and cell.endswith(")") else cell
+    if not text.endswith(("i", "j", "im")) or not (match := _COMPLEX.fullmatch(text.translate(_PLAIN))):
+        return None
+    real, imag = (parse(part or "0", decimal, grouped=False) for part in match.group("real", "imag"))
+    if real is None or imag is None:
+        return None
+    return complex(real, -imag if "-" in match["sign"] else imag)
+
+
+def amounts(cells: Iterable[str], decimal: str) -> dict[str, float] | None:
+    """The values of cells such as $1,200, ($5), 12 % or 1 200, if all are numbers with the same sign or with none."""
+    values, signs = {}, set()
+    for cell in cells:
+        if cell in values:
+            continue
+        sign = _SIGN.findall(cell)
+        before, _, after = cell.partition(sign[0]) if sign else (cell, "", "")
+        text = (before.strip() + after.strip()).replace(" ", "\u00a0")
+        if sign and text.startswith("(") and text.endswith(")"):  # an accountant's minus
+            text = "-" + text[1:-1].strip()
+        inside = re.search(r"\d", before) and re.search(r"\d", after)
+        signs.add("".join(sign))
+        if inside or text.isalpha() or len(signs) > 1 or (value := parse(text, decimal)) is None:
+            return None
+        values[cell] = value
+    return values if np.isfinite(list(values.values())).all() and not all(map(is_number, values)) else None
+
+
 def is_number(cell: str) -> bool:
-    return parse(cell, ".") is not None or parse(cell, ",") is not None
+    return any(read(cell, mark) is not None for read in (parse, parse_complex) for mark in ".,")
+
+
+def counts(values: Dense, bases: tuple[int, ...] = (0, 1)) -> bool:
+    """Whether the values go up by one from one of the `bases`."""
+    return any(np.array_equal(values, base + np.arange(len(values))) for base in bases)
 
 
 def decimal_marks(cell: str) -> str:
     """The decimal marks under which a cell with a point or a comma is a number: both for 1,234."""
-    return "".join(mark for mark in ".," if parse(cell, mark) is not None) if "." in cell or "," in cell else ""
+    if "." not in cell and "," not in cell:
+        return ""
+    return "".join(mark for mark in ".," if parse(cell, mark) is not None or parse_complex(cell, mark) is not None)

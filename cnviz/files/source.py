@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import numbers
 import os
 import warnings
 from collections.abc import Iterable, Iterator
@@ -33,6 +34,19 @@ class Upload:
 
 Source = str | os.PathLike[str] | Upload
 
+Key = str | int
+"""The name of a column, or its number from 1."""
+
+
+def column_key(argument: str, value: object) -> Key:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{argument} must be a column's name or its number, not {value!r:.40}")
+    if int(value) < 1:
+        raise ValueError(f"{argument} counts columns from 1, so it cannot be {value}")
+    return int(value)
+
 
 @dataclass(frozen=True)
 class Options:
@@ -40,11 +54,12 @@ class Options:
 
     max_bytes: int = MAX_BYTES
     max_entries: int = MAX_ENTRIES
-    target: str | None = None
+    target: Key | None = None
     decimal: str | None = None
     encoding: str | None = None
     header: bool | None = None
     index: bool | None = None
+    drop: tuple[Key, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("max_bytes", "max_entries"):
@@ -100,6 +115,10 @@ class File:
     def note(self, message: str) -> None:
         self.notes.append(f"{self.name}: {message}")
 
+    def recap(self) -> str:
+        """What was made of the files so far, which often explains an error."""
+        return "".join(f" {note}" for note in self.notes[-6:])
+
     def allow_bytes(self, size: int, verb: str = "it has") -> None:
         if size > (limit := self.options.max_bytes):
             raise self.error(f"{verb} more than the limit of {limit:,} bytes. Use a smaller file, or raise max_bytes.")
@@ -112,6 +131,11 @@ class File:
                 f"{dimensions(shape)} entries are more than the limit of {limit:,}. "
                 "Use a smaller file, or raise max_entries."
             )
+
+    def allow_sparse(self, shape: Iterable[int], stored: int) -> None:
+        """Only stored entries count, but y and x are dense, so each side must be within the limit too."""
+        for size in (*shape, stored):
+            self.allow_shape(size)
 
     @contextmanager
     def decoding(self, kind: str) -> Iterator[None]:

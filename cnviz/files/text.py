@@ -4,10 +4,12 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
-from .arrays import Block
-from .grid import Row
+from .arrays import Block, Want
+from .grid import Grid, Quoted, Row
 from .numerals import is_number
+from .picking import has_target
 from .source import File, listed, quoted
 from .table import read_table
 
@@ -48,7 +50,7 @@ def decode(file: File) -> list[str]:
     return text.split("\n")
 
 
-def read_text(file: File, lines: list[str], vector: bool) -> Block:
+def read_text(file: File, lines: list[str], want: Want) -> Block:
     lines = list(lines)
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.I)
     if declared:
@@ -56,7 +58,7 @@ def read_text(file: File, lines: list[str], vector: bool) -> Block:
     comments = {i: lines[i][match.end() :] for i, line in enumerate(lines) if (match := _COMMENT.match(line))}
     for i in comments:
         lines[i] = ""
-    separator = declared[1] if declared else _separator(file, [line for line in lines if line.strip()], vector)
+    separator = declared[1] if declared else _separator(file, [line for line in lines if line.strip()], want)
     if separator.strip():
         file.allow_shape(sum(line.count(separator) for line in lines) // 2)
 
@@ -71,7 +73,7 @@ def read_text(file: File, lines: list[str], vector: bool) -> Block:
 
     def rows() -> Iterator[Row]:
         if separator in ("", " "):
-            yield from ((number, _split(line, separator)) for number, line in enumerate(lines, 1))
+            yield from ((number, _marked(_split(line, separator), line)) for number, line in enumerate(lines, 1))
             return
         reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
         number = 1
@@ -79,12 +81,18 @@ def read_text(file: File, lines: list[str], vector: bool) -> Block:
             for cells in reader:
                 if len(cells) and cells[-1].endswith("\n") and reader.line_num == len(lines):
                     raise csv.Error
-                yield number, [cell.strip() for cell in cells]
+                yield number, _marked([cell.strip() for cell in cells], lines[number - 1])
                 number = reader.line_num + 1
         except csv.Error:
             raise file.error(f"line {number} has an unclosed quotation mark or a very long cell. Correct it.") from None
 
-    return read_table(file, rows, vector, separator)
+    return read_table(Grid(file, rows, separator), want)
+
+
+def _marked(cells: list[str], line: str) -> list[str]:
+    if '"NA"' in line and line.count('"NA"') == cells.count("NA") and line.count('"') < 2 * len(cells):
+        return [Quoted(cell) if cell == "NA" else cell for cell in cells]
+    return cells
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -99,7 +107,7 @@ def _split(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _separator(file: File, lines: list[str], vector: bool) -> str:
+def _separator(file: File, lines: list[str], want: Want) -> str:
     """The separator that makes the largest share of cells numbers."""
     sample = [line[:2000] for line in lines[:20] + lines[20:][-40:]]
 
@@ -108,12 +116,22 @@ def _separator(file: File, lines: list[str], vector: bool) -> str:
         filled = ([cell for cell in row if cell] for row in rows if len(row) > 1 or not separator)
         return _WEIGHTS[separator] * sum(sum(map(is_number, row)) / len(row) for row in filled if row)
 
-    best = max(_WEIGHTS, key=score)
+    # Where most cells are text, numbers say little, and the row of names says more.
+    naming = [mark for mark in "\t;|," if want is Want.BOTH and _shows_target(file, lines, mark)]
+    best = max(naming or _WEIGHTS, key=score)
+    if naming:
+        return best
     if not score(best):
         return next((mark for mark in "\t;," if any(mark in line for line in sample)), "")
-    if not vector:
+    if want is not Want.VECTOR:
         return "," if not best and score(",") else best
     return "" if best == "," and _decimal_column(file, lines) else best
+
+
+def _shows_target(file: File, lines: list[str], separator: str) -> bool:
+    """Whether the separator makes the target one of several names, above a row with as many cells."""
+    rows = [_split(line, separator) for line in lines[:20]]
+    return any(1 < len(row) <= len(below) and has_target(file, row) for row, below in pairwise(rows))
 
 
 def _decimal_column(file: File, lines: list[str]) -> bool:

@@ -8,8 +8,8 @@ from itertools import repeat
 from typing import Any
 from zipfile import ZipFile
 
-from .arrays import Block, Contents
-from .grid import Exact, Row
+from .arrays import Block, Contents, Want
+from .grid import Exact, Grid, Row
 from .numerals import is_number
 from .source import File, listed
 from .table import read_table
@@ -33,9 +33,10 @@ def read_workbook(file: File, archive: ZipFile, keep: set[str]) -> Contents:
     return {name: partial(_table, file.part("sheet", name), sheets[name]) for name in chosen}
 
 
-def _table(file: File, rows: list[Row], vector: bool) -> Block:
+def _table(file: File, rows: list[Row], want: Want) -> Block:
     width = max((len(cells) for _, cells in rows), default=0)
-    return read_table(file, lambda: ((line, cells + [""] * (width - len(cells))) for line, cells in rows), vector)
+    grid = Grid(file, lambda: ((line, cells + [""] * (width - len(cells))) for line, cells in rows), None)
+    return read_table(grid, want)
 
 
 def _mostly_numbers(rows: list[Row]) -> bool:

@@ -10,6 +10,7 @@ class Problem:
     """Measurements y = Ax + noise. `x` and `k` are None where they are not known."""
 
     A: Array
+    """From a file, A may be a SciPy sparse array, and A, y and x may be complex."""
     y: Array
     x: Array | None = None
     k: int | None = None
@@ -17,6 +18,8 @@ class Problem:
     """One name for each column of A, where the source had them."""
     notes: tuple[str, ...] = ()
     """Plain sentences on how the source was understood."""
+    target: str | None = None
+    """The name of the column that y was, where A and y came from one table."""
 
     def __repr__(self) -> str:
         m, n = self.A.shape

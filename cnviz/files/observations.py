@@ -1,0 +1,199 @@
+"""Turn a table with a target column into A and y, and say what was left out on the way."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import spellings
+from .arrays import Block, Dense, Target
+from .columns import Aside, Categories, Numbers, predictor, response
+from .grid import BLANK, NUMBER, TEXT
+from .layout import Table
+from .numerals import amounts, counts
+from .picking import dropped_columns, folded, target_column
+from .plain import doubt_counter, label_columns
+from .source import listed, quoted
+
+_CLOSING = 12  # rows that may stand under the data
+
+Predictors = dict[int, Numbers | Categories]
+
+
+def read_observations(table: Table) -> Block:
+    table = _without_closing_rows(_without_dashes(table))
+    file, span = table.file, table.span()
+    if table.names is None:
+        table.require_cells(span)
+    names = table.names and table.names[span.start : span.stop]
+    position = target_column(file, names, len(span))
+    dropped = dropped_columns(file, names, len(span), position)
+    target = span[position]
+    others = [j for at, j in enumerate(span) if at != position and at not in dropped]
+
+    texts = table.texts([j for j in (*others, target) if (table.kinds(j) == TEXT).any()])
+    if subtotals := _subtotals(texts):
+        file.note(f"skipped {len(subtotals):,} row(s) of subtotals, the first on {table.row_name(subtotals[0])}.")
+        table = replace(table, rows=np.delete(table.rows, subtotals))
+        texts = table.texts([j for j in texts if (table.kinds(j) == TEXT).any()])
+    y = response(table, target, texts.get(target))
+    predictors = _predictors(table, others, texts, span.start)
+    table.require_cells([*predictors, target])
+    kept = _complete_rows(table, predictors, target, y)
+    table.note_readings([j for j in (*predictors, target) if j not in texts])
+
+    columns, titles = _expanded(table, predictors, kept)
+    if not columns:
+        raise file.error(
+            "it has only the column of measurements, so A is missing. Add the columns of A." + file.recap()
+        )
+    file.note(f"y is column {quoted(table.title(target)) if names else position + 1}, and the other columns are A.")
+    measured = Target(table.title(target), y[kept])
+    return Block(file, np.column_stack(columns), tuple(titles), target=measured, from_table=True)
+
+
+def _without_dashes(table: Table) -> Table:
+    """Under the names, a row of dashes says that the columns have no units, or is a rule."""
+    if table.names and len(table.rows) > 1 and all(map(spellings.DASHES.fullmatch, table.cells(0))):
+        table.file.note(f"skipped {table.row_name(0)}, a row of units made of dashes.")
+        return replace(table, rows=table.rows[1:])
+    return table
+
+
+def _without_closing_rows(table: Table) -> Table:
+    for _ in range(min(_CLOSING, len(table.rows) - 2)):
+        if not (what := _closing_row(table)):
+            break
+        text = quoted(" ".join(filter(None, table.cells(-1))))
+        table.file.note(f"skipped {table.row_name(-1)} under the data, {what}: {text}.")
+        table = replace(table, rows=table.rows[:-1])
+    return table
+
+
+def _closing_row(table: Table) -> str | None:
+    """What the last row is, unless it is data."""
+    kinds = table.grid.kinds[table.rows[-1]]
+    filled = np.flatnonzero(kinds != BLANK)
+    first = int(filled[0])
+    if kinds[first] == TEXT and len(filled) == 1:
+        return "a remark"
+    for j in np.flatnonzero(kinds == TEXT)[:2].tolist():
+        if j == first or len(filled) < (table.grid.kinds[table.rows[0]] != BLANK).sum():
+            *above, label = table.texts([j])[j]
+            if spellings.SUMMARY.fullmatch(label) and folded(label) not in map(folded, above):
+                return "a summary"
+    return "a row of totals" if _adds_up(table) else None
+
+
+def _adds_up(table: Table) -> bool:
+    """Whether the last row is the sum of the others. A few rows, or rows of mostly zeros, can be so by design."""
+    values = table.grid.values
+    summed = np.flatnonzero(np.isfinite(values[table.rows[-1]]))
+    if len(table.rows) < 5 or len(summed) < 2:
+        return False
+    above, last = values[np.ix_(table.rows[:-1], summed)], values[table.rows[-1], summed]
+    is_bare = (table.grid.kinds[table.rows[-1], table.span()] == NUMBER).all()
+    if is_bare and 2 * np.count_nonzero(above) <= above.size:
+        return False
+    return bool(last.any() and np.allclose(np.nansum(above, axis=0), last, rtol=1e-4, atol=0))
+
+
+def _subtotals(texts: dict[int, list[str]]) -> list[int]:
+    labels = texts[min(texts)] if texts else []
+    return [i for i, cell in enumerate(labels) if len(cell) < 60 and spellings.SUBTOTAL.fullmatch(cell)]
+
+
+def _predictors(table: Table, columns: list[int], texts: dict[int, list[str]], first: int) -> Predictors:
+    labels = label_columns(table, _leading(table, columns, texts, first))
+    predictors: Predictors = {}
+    unnamed = []
+    for j in columns[len(labels) :]:
+        column = predictor(table, j, texts.get(j))
+        if isinstance(column, Aside) and not table.kinds(j).any() and not (table.names and table.names[j]):
+            unnamed.append(j)
+        elif isinstance(column, Aside):
+            table.file.note(f"{table.column_name(j)} {column.reason}, and was set aside.")
+        elif labels and table.title(j) == "X" and len(table.rows) > 3 and counts(column.values):
+            table.file.note(f"{table.column_name(j)} is R's name for row numbers read back in, and was set aside.")
+        else:
+            predictors[j] = column
+    if unnamed:
+        table.file.note(f"skipped {len(unnamed):,} empty column(s), starting with {table.column_name(unnamed[0])}.")
+    if isinstance(predictors.get(first), Numbers):
+        doubt_counter(table, first)
+    return predictors
+
+
+def _leading(table: Table, columns: list[int], texts: dict[int, list[str]], first: int) -> list[int]:
+    """The columns at the left edge that could label the rows. Prices are text and all different too, but do not."""
+    leading = []
+    for j in (first, first + 1):
+        priced = sum(bool(amounts([cell], ".") or amounts([cell], ",")) for cell in texts.get(j, [])[:20])
+        if j not in columns or (2 * priced > min(len(table.rows), 20) and not table.file.options.index):
+            break
+        leading.append(j)
+    return leading
+
+
+def _complete_rows(table: Table, predictors: Predictors, target: int, y: Dense) -> NDArray[np.bool_]:
+    """Which rows have every value. Rows without y are lost whatever is dropped, so they count against no column."""
+    usable = ~np.isnan(y)
+    gaps = {j: gap for j, column in predictors.items() if (gap := np.isnan(column.values) & usable).any()}
+    if costly := [j for j, gap in gaps.items() if 2 * gap.sum() > usable.sum()]:
+        keys = [table.names[j] if table.names and table.names[j] else j - table.span().start + 1 for j in costly]
+        raise table.file.error(
+            f"{table.column_name(costly[0])} has no value in {gaps[costly[0]].sum():,} of {usable.sum():,} rows, "
+            f"so keeping it would cost most of them. Leave out {listed(keys, 24)} with the drop option, "
+            "or fill the gaps, or remove those rows."
+        )
+    gaps[target] = ~usable
+    kept = ~np.any(list(gaps.values()), axis=0)
+    if kept.all():
+        return kept
+    lost = Counter({j: int(gap.sum()) for j, gap in gaps.items() if gap.any()}).most_common()
+    where = ", ".join(f"{count:,} in {quoted(table.title(j))}" for j, count in lost[:6])
+    where += f", and some in {len(lost) - 6:,} more columns" if len(lost) > 6 else ""
+    if not kept.any():
+        raise table.file.error(f"every row lacks a value: {where}. Leave out such columns with the drop option.")
+    table.file.note(
+        f"left out {(~kept).sum():,} of {len(kept):,} rows with a missing value ({where}), "
+        f"the first on {table.row_name(int(kept.argmin()))}. That leaves {kept.sum():,}."
+    )
+    return kept
+
+
+def _expanded(table: Table, predictors: Predictors, kept: NDArray[np.bool_]) -> tuple[list[Dense], list[str]]:
+    """The columns of A and their names. A category gets no column for its first level, which an intercept covers."""
+    columns: list[Dense] = []
+    names: list[str] = []
+    for (j, column), title in zip(predictors.items(), _distinct_titles(table, list(predictors)), strict=True):
+        values = column.values[kept]
+        if isinstance(column, Numbers):
+            columns.append(values)
+            names.append(title)
+            continue
+        base, *codes = np.unique(values).astype(int).tolist()
+        baseline = quoted(column.levels[base])
+        if not codes:
+            table.file.note(f"{table.column_name(j)} has only the value {baseline} left, and was set aside.")
+            continue
+        table.file.allow_shape(len(values), len(columns) + len(codes))
+        columns += [(values == code).astype(float) for code in codes]
+        names += [f"{title}={column.levels[code]}" for code in codes]
+        table.file.note(
+            f"{table.column_name(j)} has {len(codes) + 1} categories, and became {len(codes)} indicator column(s) "
+            f"that compare with {baseline}: {listed(names[-len(codes) :], 3)}."
+        )
+    return columns, names
+
+
+def _distinct_titles(table: Table, columns: list[int]) -> list[str]:
+    titles = [table.title(j) for j in columns]
+    repeated = {title for title, count in Counter(titles).items() if count > 1}
+    if repeated:
+        table.file.note(f"several columns are named {listed(sorted(repeated))}, so each got its place added.")
+    return [
+        f"{title} ({table.grid.column_name(j)})" if title in repeated else title
+        for j, title in zip(columns, titles, strict=True)
+    ]
