@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
+from .dense import DenseSystem
 from .step import Move, Settings, Stepper
+from .stored import SparseSystem
 from .system import System, norm
 
 
@@ -25,14 +27,26 @@ def minimise(objective: Any, constraints: list[Any], variable: Any, solver: str)
     return np.asarray(variable.value, dtype=float)
 
 
+def check_basis_pursuit(system: System) -> None:
+    """Refuse a problem that `basis_pursuit` cannot factor."""
+    stored = isinstance(system, DenseSystem) or (isinstance(system, SparseSystem) and system.m * system.n <= 10**8)
+    if not stored or system.dtype.kind == "c":
+        raise ValueError(
+            "method 'bp' needs real data and a matrix that can be stored in full: use 'bpdn', which with sigma=0 "
+            "solves the same problem from products alone"
+        )
+
+
 def basis_pursuit(system: System, settings: Settings) -> Stepper:
     """x⁺ = argmin ‖x‖₁ among the least-squares solutions of Ax = y, in one step."""
     import cvxpy as cp
 
+    A = system.A.toarray() if isinstance(system, SparseSystem) else system.A
+
     def step(x: Array, r: Array, g: Array) -> Move:
         # Orthonormal constraints are consistent and well scaled, whatever the rank and scale of A.
-        U, singular, Vt = np.linalg.svd(system.A, full_matrices=False)
-        rank = int((singular > singular[0] * max(system.A.shape) * np.finfo(float).eps).sum())
+        U, singular, Vt = np.linalg.svd(A, full_matrices=False)
+        rank = int((singular > singular[0] * max(A.shape) * np.finfo(float).eps).sum())
         target = (system.y @ U[:, :rank]) / singular[:rank]
         unit = norm(target)
         if not unit:

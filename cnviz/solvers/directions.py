@@ -3,23 +3,25 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
 
-from ..checks import Array, Indices
+from ..checks import Array, Indices, Vector
+from .dense import DenseSystem, Solve, cholesky
 from .selection import keep, largest
 from .step import Settings
-from .system import Solve, System, cholesky
+from .system import System
 
-Heading = Callable[[Array, Array], tuple[Array, Indices | None]]
+Heading = Callable[[Vector, Vector], tuple[Vector, Indices | None]]
 Direction = Callable[[System, Settings], Heading]
 
 
 def compressed_newton(system: System, settings: Settings) -> Heading:
     """On Ω = L_q(g), least squares of r on A_Ω; off Ω, αγ·g (Meng and Zhao, arXiv:2510.04451, section 2.1)."""
 
-    def heading(r: Array, g: Array) -> tuple[Array, Indices]:
+    def heading(r: Vector, g: Vector) -> tuple[Vector, Indices]:
         omega = largest(g, settings.q)
         d = settings.alpha * settings.gamma * g
-        d[omega] = system.least_squares(omega, r, once=True)[omega]
+        d[omega] = system.newton(omega, r, g)
         return d, omega
 
     return heading
@@ -33,7 +35,7 @@ def gradient(system: System, settings: Settings) -> Heading:
 def partial_gradient(system: System, settings: Settings) -> Heading:
     """d = H_q(g)."""
 
-    def heading(r: Array, g: Array) -> tuple[Array, Indices]:
+    def heading(r: Vector, g: Vector) -> tuple[Vector, Indices]:
         omega = largest(g, settings.q)
         return keep(g, omega), omega
 
@@ -51,8 +53,23 @@ def _shifted_inverse(B: Array, eps: float) -> Solve:
     return lambda b: vectors @ (inverse * (b @ vectors))
 
 
+def _shifted_by_products(system: System, eps: float) -> Solve:
+    """A solver for AAᴴ + εI by conjugate gradients. They see complex vectors as real pairs, as x may be real."""
+
+    def product(pairs: Array) -> Array:
+        r = pairs.view(system.y.dtype)
+        return (system.apply(system.adjoint(r)) + eps * r).view(float)
+
+    size = system.y.view(float).size
+    shifted = LinearOperator((size, size), product, dtype=float)
+    return lambda r: cg(shifted, r.view(float), rtol=1e-10, maxiter=500)[0].view(system.y.dtype)
+
+
 def regularised_newton(system: System, settings: Settings) -> Heading:
-    """d = (AᵀA + εI)⁻¹g = Aᵀ(AAᵀ + εI)⁻¹r. The smaller of the two matrices is factored, once."""
+    """d = (AᵀA + εI)⁻¹g = Aᵀ(AAᵀ + εI)⁻¹r. For a real array the smaller of the two is factored, once."""
+    if not isinstance(system, DenseSystem):
+        solve = _shifted_by_products(system, settings.eps)
+        return lambda r, g: (system.adjoint(solve(r)), None)
     A = system.A
     if system.m > system.n:
         solve = _shifted_inverse(A.T, settings.eps)

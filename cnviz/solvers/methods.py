@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..checks import Array
+from ..checks import Vector
 from . import greedy
 from .convex import basis_pursuit
+from .denoising import bpdn
 from .directions import Heading, compressed_newton, gradient, partial_gradient, regularised_newton
 from .step import Scheme, Settings
 from .system import System
@@ -40,6 +41,7 @@ PARAMETERS = {
     "eps": Parameter("ε", "shift that makes AᵀA + εI invertible"),
     "omega": Parameter("ω", "how many times the weights are applied in one iteration", integer=True, high=20),
     "theta": Parameter("θ", "share of the largest gradient entry that a new index must reach", positive=False, high=1),
+    "sigma": Parameter("σ", "noise level: the ‖y − Ax‖ that the answer may leave", positive=False),
 }
 
 
@@ -49,9 +51,11 @@ class Method:
     title: str
     scheme: Scheme
     defaults: Mapping[str, float | None] = field(default_factory=dict)
-    """The parameters that it takes. q defaults to k, written None."""
+    """The parameters that it takes. None leaves one to the problem: q is k, and σ is the true noise or 0."""
     steps: Callable[[int], int] | None = None
     """For a method that ignores the iteration budget: its number of steps, given k."""
+    l1: bool = False
+    """Whether it minimises ‖x‖₁. Its answer is then its last iterate, and need not be k-sparse."""
 
     @property
     def refits(self) -> bool:
@@ -95,7 +99,8 @@ METHODS: dict[str, Method] = {method.label.lower(): method for method in [
     Method("CoSaMP", "compressive sampling matching pursuit", greedy.cosamp),
     Method("OMP", "orthogonal matching pursuit", greedy.omp, steps=lambda k: k),
     Method("EDOMP", "enhanced dynamic orthogonal matching pursuit", greedy.edomp, {"theta": 0.7}),
-    Method("BP", "basis pursuit (ℓ1)", basis_pursuit, steps=lambda k: 1),
+    Method("BP", "basis pursuit (ℓ1)", basis_pursuit, steps=lambda k: 1, l1=True),
+    Method("BPDN", "basis pursuit denoising (ℓ1 with a noise level)", bpdn, {"sigma": None}, l1=True),
 ]}
 # fmt: on
 
@@ -119,7 +124,7 @@ def label(name: str) -> str:
 
 def register_method(
     name: str,
-    direction: Callable[[Array, Array, Array], Any],
+    direction: Callable[[Vector, Vector, Vector], Any],
     *,
     threshold: str = "hard",
     pursuit: bool = True,
@@ -127,6 +132,7 @@ def register_method(
 ) -> None:
     """Add a thresholding method of your own. `direction(A, r, g)` returns d, given r = y − Ax and g = Aᵀr.
 
+    A is an array, a sparse array or a SciPy LinearOperator, as the problem has it.
     `threshold` is "hard" or "optimal", and `lam` is the default step size. Registering a name again replaces it.
     """
     if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
@@ -138,11 +144,13 @@ def register_method(
     optimal = checks.choice("threshold", threshold, ("hard", "optimal")) == "optimal"
 
     def prepare(system: System, settings: Settings) -> Heading:
-        A = system.A.view()
-        A.flags.writeable = False
+        A = system.A
+        if isinstance(A, np.ndarray):
+            A = A.view()
+            A.flags.writeable = False
 
-        def heading(r: Array, g: Array) -> tuple[Array, None]:
-            d = np.asarray(direction(A, r.copy(), g.copy()), dtype=float)
+        def heading(r: Vector, g: Vector) -> tuple[Vector, None]:
+            d = np.asarray(direction(A, r.copy(), g.copy()), dtype=system.dtype)
             if d.shape != g.shape:
                 raise ValueError(f"direction of {name!r} must return a vector of shape {g.shape}, not {d.shape}")
             return d, None

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..checks import Array, Indices
+from ..checks import Indices, Vector
 
 
-def largest(v: Array, k: int, u: Array | None = None) -> Indices:
+def largest(v: Vector, k: int, u: Vector | None = None) -> Indices:
     """L_k(v), ascending. Ties go to the larger |u|, then to the lower index. An index where u is 0 is never chosen.
 
     u is v itself unless v is a weighted copy of it.
@@ -21,8 +21,8 @@ def largest(v: Array, k: int, u: Array | None = None) -> Indices:
     return np.sort(candidates[np.lexsort((-rank[candidates], -size[candidates]))[:k]])
 
 
-def keep(v: Array, indices: Indices) -> Array:
+def keep(v: Vector, indices: Indices) -> Vector:
     """v on the given indices, zero elsewhere."""
-    kept = np.zeros_like(v)
+    kept = np.zeros(v.size, v.dtype)
     kept[indices] = v[indices]
     return kept

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..checks import Array, Indices
+from ..checks import Array, Indices, Vector
 from .system import System
 
 
@@ -13,6 +13,7 @@ class Settings:
 
     k: int
     backend: str = "native"
+    tol: float = 1e-6
     q: int = 0
     lam: float = 1.0
     alpha: float = 1.0
@@ -20,21 +21,24 @@ class Settings:
     eps: float = 0.0
     omega: int = 1
     theta: float = 0.0
+    sigma: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Move:
     """The next iterate, and the parts on the way to it. A part that a method does not have is None."""
 
-    x: Array
+    x: Vector
     omega: Indices | None = None
-    d: Array | None = None
-    u: Array | None = None
+    d: Vector | None = None
+    u: Vector | None = None
     w: Array | None = None
     gap: float | None = None
+    final: bool = False
+    """The method has nothing more to do."""
 
 
-Stepper = Callable[[Array, Array, Array], Move]
+Stepper = Callable[[Vector, Vector, Vector], Move]
 """One iteration: from x, r = y − Ax and g = Aᵀr to the next iterate."""
 
 Scheme = Callable[[System, Settings], Stepper]

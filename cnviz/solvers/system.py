@@ -1,133 +1,76 @@
-"""The linear algebra that every method shares."""
+"""All that a method may ask of A. `dense`, `stored` and `matrix_free` answer it for the different kinds of A."""
 
-from collections import deque
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
-import scipy.linalg
-from numpy.typing import NDArray
-from scipy.linalg.blas import dnrm2, dtrsv
-from scipy.linalg.lapack import dpotrf, spotrf
+from scipy.linalg.blas import dnrm2, dznrm2
 
-from ..checks import Array, Indices
-
-Solve = Callable[[Array], Array]
+from ..checks import Array, Indices, Vector
 
 
-def norm(v: Array) -> float:
+def norm(v: Vector) -> float:
     """The Euclidean norm, without overflow."""
-    return float(dnrm2(v)) if v.size else 0.0
+    if not v.size:
+        return 0.0
+    return float(dznrm2(v) if v.dtype.kind == "c" else dnrm2(v))
 
 
-def cholesky(gram: NDArray[np.floating], floor: float = 0.0) -> Solve | None:
-    """A solver for `gram`. None if a pivot is not above `floor` times its diagonal entry."""
-    factor, info = (spotrf if gram.dtype == np.float32 else dpotrf)(gram.T, lower=1, clean=0)
-    if info or (floor and not (factor.diagonal() ** 2 > floor * gram.diagonal()).all()):
-        return None
-    factor = factor.astype(float, copy=False)
-    return lambda b: dtrsv(factor, dtrsv(factor, b, lower=1), lower=1, trans=1, overwrite_x=1)
+def inner(a: Vector, b: Vector) -> float:
+    """Re aᴴb. Under this product an A that takes real x to complex y has an adjoint too."""
+    return float(np.vdot(a, b).real)
 
 
-def _refine(columns: Array, target: Array, solve: Solve | None, passes: int) -> Array | None:
-    """Least squares by the normal equations, or None if they cannot be trusted.
-
-    They square the condition number. Refinement wins the digits back: after a correction of relative size 1e-6, about
-    its square is left. One that stays larger shows that too many were lost.
-    """
-    if solve is None:
-        return None
-    z, left = np.zeros(len(columns)), target
-    for done in range(passes + 1):
-        correction = solve(columns @ left) if len(columns) <= target.size else columns @ solve(left)
-        z += correction
-        if done and norm(correction) <= 1e-6 * norm(z) < np.inf:
-            return z
-        left = target - z @ columns
-    return None
-
-
-class System:
+class System(ABC):
     """A and y for the length of one run, with the notes that the run gathers."""
 
-    def __init__(self, A: Array, y: Array, column_norms: Array) -> None:
+    exact = True
+    """Whether the last least-squares fit was carried to full precision."""
+
+    def __init__(self, A: Any, y: Vector, column_norms: Array, scale: Array | None = None) -> None:
         self.A, self.y, self.column_norms = A, y, column_norms
+        self.scale = scale
+        """What the caller's columns were divided by to give A, if they were rescaled."""
         self.m, self.n = A.shape
+        self.dtype = y.dtype
+        """The type of x."""
         self.notes: list[str] = []
-        self._grams: deque[tuple[Indices, Array]] = deque(maxlen=2)
-        self._single = True
-        self._fitted = (np.empty(0, np.intp), np.empty((0, self.m)))
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
-    def columns(self, indices: Indices) -> Array:
-        """The chosen columns of A, one to a row."""
-        return self.A.T[indices]
+    def zeros(self) -> Vector:
+        return np.zeros(self.n, self.dtype)
 
-    def gram(self, indices: Indices, columns: Array) -> Array:
-        """The Gram matrix of `columns`, whose `indices` ascend. The caller must not write to it.
+    def scaled(self, x: Vector) -> Vector:
+        """An x in the caller's units, as the method sees it."""
+        x = x.astype(self.dtype) if self.dtype.kind == "c" else x.real.copy()
+        return x if self.scale is None else x * self.scale
 
-        Supports change little from one call to the next, so it is built from one of the last two where that saves work.
+    def unscaled(self, x: Vector) -> Vector:
+        """A copy of x in the caller's units."""
+        return x.copy() if self.scale is None else x / self.scale
+
+    @abstractmethod
+    def apply(self, x: Vector) -> Vector:
+        """Ax."""
+
+    @abstractmethod
+    def adjoint(self, r: Vector) -> Vector:
+        """Aᴴr."""
+
+    def residual(self, x: Vector) -> Vector:
+        """y − Ax."""
+        return self.y - self.apply(x)
+
+    @abstractmethod
+    def fit(self, indices: Indices, near: Vector | None = None) -> Vector:
+        """Least squares of y on the given columns, as a vector of length n.
+
+        `near` is a guess at the answer. With one, a large problem may be solved only as far as the next step needs.
         """
-        gram = None
-        if indices.size**2 * self.m > 1e6:
-            most = 0.55 * indices.size
-            for known, entries in self._grams:
-                slots = np.minimum(known.searchsorted(indices), known.size - 1)
-                if (shared := int(np.count_nonzero(known[slots] == indices))) > most:
-                    most, gram, places, new = shared, entries, slots, (known[slots] != indices).nonzero()[0]
-        if gram is None:
-            gram = columns @ columns.T
-        else:
-            gram = gram.take(places, axis=0).take(places, axis=1)
-            gram[:, new] = fresh = columns @ columns[new].T
-            gram[new] = fresh.T
-        self._grams.append((indices, gram))
-        return gram
 
-    def apply(self, x: Array) -> Array:
-        """Ax, touching only the columns that it needs when they are few."""
-        support = x.nonzero()[0]
-        indices, columns = self._fitted
-        if support.size == indices.size and (support == indices).all():
-            return x[support] @ columns
-        if support.size * (5 if self.A.flags.f_contiguous else 30) < self.n:
-            return x[support] @ self.columns(support)
-        return self.A @ x
-
-    def least_squares(self, indices: Indices, target: Array, *, once: bool = False) -> Array:
-        """The z of least norm that minimises ‖target − Az‖ on the given columns, as a vector of length n.
-
-        `once` says that these columns are unlikely to come up together again.
-        """
-        z = np.zeros(self.n)
-        if indices.size:
-            z[indices] = self._fit(indices, target, once)
-        return z
-
-    def _fit(self, indices: Indices, target: Array, once: bool) -> Array:
-        columns = self._fitted[1]
-        if len(columns) == indices.size and self.A.flags.f_contiguous:
-            self.A.T.take(indices, axis=0, out=columns, mode="clip")  # the last fit's memory is still in the cache
-        else:
-            columns = self.columns(indices)
-        self._fitted = (indices, columns)
-        tall = indices.size <= self.m
-        if not tall:
-            self.note("A subproblem was singular (more columns than rows): its minimum-norm solution was used.")
-        elif once and self._single and self._grams and indices.size**2 * self.m > 8e6:
-            # Forming the Gram matrix is most of an iteration. Single precision nearly halves that, and refinement
-            # against the columns themselves still reaches the double-precision answer.
-            rough = columns.astype(np.float32)
-            if (z := _refine(columns, target, cholesky(rough @ rough.T, 1e-4), passes=2)) is not None:
-                return z
-            self._single = False
-        solve = cholesky(self.gram(indices, columns) if tall else columns.T @ columns, 1e-10)
-        if (z := _refine(columns, target, solve, passes=1)) is not None:
-            return z
-        cutoff = 4 * max(columns.shape) * np.finfo(float).eps
-        z, _, rank, _ = scipy.linalg.lstsq(columns.T, target, cond=cutoff, lapack_driver="gelsy", check_finite=False)
-        if rank < indices.size <= self.m:
-            self.note("A subproblem was singular (dependent columns): its minimum-norm solution was used.")
-        return z
+    @abstractmethod
+    def newton(self, indices: Indices, r: Vector, g: Vector) -> Vector:
+        """Least squares of r on the given columns, one entry for each. g is Aᴴr."""

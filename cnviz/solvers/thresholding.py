@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import Vector
 from .directions import Direction
 from .selection import keep, largest
 from .step import Move, Settings, Stepper
@@ -22,9 +22,11 @@ class Thresholding:
 
     def __call__(self, system: System, settings: Settings) -> Stepper:
         heading, k = self.direction(system, settings), settings.k
+        fitted = False
 
-        def step(x: Array, r: Array, g: Array) -> Move:
-            if self.pursuit:
+        def step(x: Vector, r: Vector, g: Vector) -> Move:
+            nonlocal fitted
+            if fitted:
                 g[x != 0] = 0  # as it is but for rounding, which would otherwise choose Ω when q > n − k
             d, omega = heading(r, g)
             u = x + settings.lam * d
@@ -35,7 +37,8 @@ class Thresholding:
                 weights, gap = weigh(system, v, k, settings.backend)
                 v, w = v * weights, weights if w is None else w * weights
             support = largest(v, k, u)
-            new = system.least_squares(support, system.y) if self.pursuit else keep(v, support)
+            new = system.fit(support, near=x) if self.pursuit else keep(v, support)
+            fitted = self.pursuit
             return Move(new, omega, d, u, w, gap)
 
         return step
@@ -44,11 +47,11 @@ class Thresholding:
 def normalised_iht(system: System, settings: Settings) -> Stepper:
     """Blumensath and Davies's step: the best one along g on the support, halved while a new support overshoots."""
 
-    def gain(v: Array) -> float:
+    def gain(v: Vector) -> float:
         image = norm(system.apply(v))
         return (norm(v) / image) ** 2 if image else 0.0
 
-    def step(x: Array, r: Array, g: Array) -> Move:
+    def step(x: Vector, r: Vector, g: Vector) -> Move:
         support = x.nonzero()[0] if x.any() else largest(g, settings.k)
         mu = gain(keep(g, support)) or gain(g)
         while True:

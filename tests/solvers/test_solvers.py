@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import cnviz
 from cnviz import blas
 from cnviz.solvers.methods import BUILT_IN, METHODS, PAPER_METHODS
+from cnviz.solvers.posing import pose
 from cnviz.solvers.selection import largest
-from cnviz.solvers.system import System
 
 REFERENCE = json.loads((DATA / "iterates.json").read_text())
 EASY = cnviz.make_problem(n=96, m=64, k=4, seed=3)
@@ -68,7 +68,7 @@ def literal_step(method, A, y, x, k):
     return fit(support) if method.endswith("p") else hard(v, k)
 
 
-@pytest.mark.parametrize("method", sorted(set(BUILT_IN) - {"niht", "omp", "bp"}))
+@pytest.mark.parametrize("method", sorted(set(BUILT_IN) - {"niht", "omp", "bp", "bpdn"}))
 @pytest.mark.parametrize("size", [(60, 30, 9), (700, 400, 150)], ids=["small", "fast paths"])
 def test_methods_follow_their_definitions(method, size):
     p = cnviz.make_problem(*size, noise=0.01, seed=1)
@@ -138,7 +138,7 @@ def test_least_squares_has_minimum_norm_even_when_singular(seed, m, size, closen
     A, y = rng.standard_normal((m, size)), rng.standard_normal(m)
     if closeness is not None:
         A[:, -1] = A[:, 0] + closeness * A[:, -1]
-    z = System(A, y, np.linalg.norm(A, axis=0)).least_squares(np.arange(size), y)
+    z = pose(A, y).fit(np.arange(size))
     expected = np.linalg.pinv(A, rcond=1e-13) @ y
     assert np.linalg.norm(z - expected) <= 1e-6 * np.linalg.norm(expected)
 
@@ -195,7 +195,6 @@ def test_nothing_to_fit(method):
     [
         ({"A": np.where(np.eye(64, 96), np.nan, EASY.A)}, r"A\[0, 0\] is NaN"),
         ({"y": np.append(EASY.y[:-1], np.inf)}, r"y\[63\] is infinite"),
-        ({"A": EASY.A * 1j}, "A has complex"),
         ({"A": [[1, 2], [3]]}, "A has rows"),
         ({"A": EASY.y}, "A must be a matrix"),
         ({"y": ["a"] * 64}, "y must hold numbers"),
@@ -228,7 +227,7 @@ def test_a_blow_up_ends_as_diverged_with_finite_output(lam):
 
 
 @given(
-    st.sampled_from(sorted(set(BUILT_IN) - {"bp"})), st.integers(0, 10**6), st.integers(2, 24), st.floats(0, 1),
+    st.sampled_from(sorted(set(BUILT_IN) - {"bp", "bpdn"})), st.integers(0, 10**6), st.integers(2, 24), st.floats(0, 1),
     st.floats(0, 1), st.sampled_from([1e-9, 1, 30, 1e200]), st.sampled_from([0, 0.01, 1]),
 )  # fmt: skip
 def test_any_run_ends_finite_and_sparse(method, seed, n, delta, rho, lam, gamma):

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cnviz
-from cnviz.solvers.system import System
+from cnviz.solvers.posing import pose
 from cnviz.solvers.weights.interior_point import interior_point
-from cnviz.solvers.weights.relaxation import Relaxation
+from cnviz.solvers.weights.relaxation import DenseRelaxation
 
 
 def objective(A, y, u, w):
@@ -72,7 +72,7 @@ def test_never_worse_than_cvxpy_on_awkward_problems(case):
 @given(cases)
 def test_the_fallback_converges_on_its_own(case):
     A, y, u, k = case
-    problem = Relaxation(System(A, y, np.linalg.norm(A, axis=0)), u, k)
+    problem = DenseRelaxation(pose(A, y), u, k)
     found = interior_point(problem)
     check(*case, problem.expand(found.w), found.gap * problem.unit**2)
 
@@ -80,7 +80,7 @@ def test_the_fallback_converges_on_its_own(case):
 @given(cases, st.integers(0, 100))
 def test_the_certificate_bounds_the_true_excess_of_any_weights(case, seed):
     A, y, u, k = case
-    problem = Relaxation(System(A, y, np.linalg.norm(A, axis=0)), u, k)
+    problem = DenseRelaxation(pose(A, y), u, k)
     guess = problem.judge(problem.repair(np.random.default_rng(seed).random(problem.size)))
     excess = objective(A, y, u, problem.expand(guess.w)) - second_opinion(*case)
     assert excess <= guess.gap * problem.unit**2 + 1e-9 * (y @ y)

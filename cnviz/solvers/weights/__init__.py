@@ -5,40 +5,65 @@ from typing import Any
 import numpy as np
 
 from ... import blas, checks
-from ...checks import Array
+from ...checks import Array, Vector
+from ..dense import DenseSystem
+from ..operators import SMALL
+from ..posing import pose, unknowns
+from ..stored import ComplexSystem
 from ..system import System
 from .active_set import active_set
+from .first_order import first_order
 from .interior_point import interior_point
 from .reference import through_cvxpy
-from .relaxation import Relaxation
+from .relaxation import Candidate, DenseRelaxation, Relaxation
 
 BACKENDS = ("native", "cvxpy")
+_ROUGH_STEPS = 12
+"""First-order steps for a large problem within a run, which needs the order of |u⊙w| more than its digits."""
 
 
-def check_backend(backend: Any) -> str:
-    """Accept "native", "cvxpy", or "cvxpy:SOLVER" for a solver that CVXPY has installed."""
+def check_backend(backend: Any, system: System | None = None) -> str:
+    """Accept "native", "cvxpy", or "cvxpy:SOLVER" for a solver that CVXPY has installed, if it suits the system."""
     if isinstance(backend, str) and backend.lower().startswith("cvxpy:"):
         import cvxpy
 
         solvers = [name.lower() for name in cvxpy.installed_solvers()]
-        return "cvxpy:" + checks.choice("backend's solver", backend.partition(":")[2], solvers)
-    return checks.choice("backend", backend, BACKENDS)
+        backend = "cvxpy:" + checks.choice("backend's solver", backend.partition(":")[2], solvers)
+    else:
+        backend = checks.choice("backend", backend, BACKENDS)
+    if backend != "native" and not isinstance(system, DenseSystem | ComplexSystem | None):
+        raise ValueError(f"backend {backend!r} needs A as a dense array: use backend='native'")
+    return backend
 
 
-def weigh(system: System, u: Array, k: int, backend: str) -> tuple[Array, float]:
-    """W(u), and a proven bound on how far its objective is above the optimum."""
-    problem = Relaxation(system, u, k)
+def _second_order(problem: DenseRelaxation, backend: str) -> Candidate:
+    if backend != "native":
+        return problem.judge(problem.repair(through_cvxpy(problem, backend.partition(":")[2] or "clarabel")))
+    best = active_set(problem)
+    if not best.within(1e-8, 1e-13):
+        # An interior point only nears its bounds. Landing on them keeps rounding out of the rule for ties.
+        best = best.or_better(active_set(problem, interior_point(problem).w, rounds=4))
+    if not best.within(1e-6, 1e-10):
+        problem.system.note("A weights problem was too ill-conditioned to certify to six digits: see the step's gap.")
+    return best
+
+
+def weigh(system: System, u: Vector, k: int, backend: str, *, rough: bool = True) -> tuple[Array, float]:
+    """W(u), and a proven bound on how far its objective is above the optimum.
+
+    With `rough`, a large sparse matrix or operator gets only a few steps.
+    """
+    if isinstance(system, ComplexSystem):
+        system, u = system.along(u), np.abs(u)
+    problem = DenseRelaxation(system, u, k) if isinstance(system, DenseSystem) else Relaxation(system, u, k)
     if problem.size == 0 or problem.least == problem.size:
         best = problem.judge(np.ones(problem.size))
-    elif backend != "native":
-        best = problem.judge(problem.repair(through_cvxpy(problem, backend.partition(":")[2] or "clarabel")))
+    elif isinstance(problem, DenseRelaxation):
+        best = _second_order(problem, backend)
+    elif rough and system.n > SMALL:
+        best = first_order(problem, _ROUGH_STEPS, 1e-2)
     else:
-        best = active_set(problem)
-        if not best.within(1e-8, 1e-13):
-            # An interior point only nears its bounds. Landing on them keeps rounding out of the rule for ties.
-            best = best.or_better(active_set(problem, interior_point(problem).w, rounds=4))
-        if not best.within(1e-6, 1e-10):
-            system.note("A weights problem was too ill-conditioned to certify to six digits: see the step's gap.")
+        best = first_order(problem, 2000, 1e-7)
     return problem.expand(best.w), best.gap * problem.unit * problem.unit
 
 
@@ -48,10 +73,11 @@ def optimal_weights(A: Any, y: Any, u: Any, k: int, backend: str = "native", *, 
     `backend` is "native", "cvxpy" (Clarabel) or "cvxpy:SOLVER". With `return_gap` the answer is (w, gap), where gap is
     the certificate: the objective at w is at most that far above the optimum. The minimiser need not be unique.
     """
-    A, norms = checks.matrix("A", A)
-    m, n = A.shape
-    system = System(A, checks.vector("y", y, m, "row"), norms)
-    u, k, backend = checks.vector("u", u, n, "column"), checks.whole("k", k, 1, n), check_backend(backend)
-    with blas.calm(A.size), np.errstate(all="ignore"):
-        w, gap = weigh(system, u, k, backend)
+    system = pose(A, y)
+    u, k = unknowns("u", u, A, system.n), checks.whole("k", k, 1, system.n)
+    if u.dtype.kind == "c" and system.dtype.kind != "c":
+        raise TypeError("u has complex values, but A and y make x real")
+    backend = check_backend(backend, system)
+    with blas.calm(system.m * system.n), np.errstate(all="ignore"):
+        w, gap = weigh(system, u.astype(system.dtype, copy=False), k, backend, rough=False)
     return (w, gap) if return_gap else w

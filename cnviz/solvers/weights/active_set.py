@@ -9,37 +9,12 @@ Nothing proves that the guesses settle, so the caller needs a fallback.
 import numpy as np
 
 from ...checks import Array
-from ..system import cholesky
-from .relaxation import Candidate, Relaxation
+from ..dense import cholesky
+from .projection import projected_step
+from .relaxation import Candidate, DenseRelaxation
 
 
-def _projected_step(problem: Relaxation, w: Array, slope: Array, stiffness: Array) -> Array:
-    """w − (slope + ν)/stiffness, with ν such that clipping it to [0, 1] meets the budget."""
-    stiffness = np.maximum(stiffness, 1e-9 * np.abs(slope))  # so that rounding keeps each weight's two knots apart
-    ease, at_zero, budget = 1 / stiffness, w * stiffness - slope, problem.k
-
-    def total(nu: float) -> float:
-        t = at_zero - nu
-        t *= ease
-        return float(t.clip(0, 1, out=t).sum())
-
-    if problem.least < budget:
-        if problem.least <= (unforced := total(0)) <= budget:
-            return w - slope * ease
-        budget = budget if unforced > budget else problem.least
-    # As ν rises, each weight leaves 1 at one knot and reaches 0 at another, so the sum is linear between knots.
-    knots = np.sort(np.concatenate([at_zero - stiffness, at_zero]))
-    low, high, above, below = 0, knots.size - 1, float(problem.size), 0.0
-    while high - low > 1:
-        middle = (low + high) // 2
-        if (there := total(knots[middle])) >= budget:
-            low, above = middle, there
-        else:
-            high, below = middle, there
-    return (at_zero - knots[low] - (knots[high] - knots[low]) * (above - budget) / (above - below)) * ease
-
-
-def _solve_face(problem: Relaxation, w: Array, free: np.ndarray) -> Array | None:
+def _solve_face(problem: DenseRelaxation, w: Array, free: np.ndarray) -> Array | None:
     """Set w[free], which is zero, to the minimiser with no bounds on it. Return y − Bw, or None if it is singular."""
     r = problem.y - problem.apply(w)
     if not free.size:
@@ -60,17 +35,14 @@ def _solve_face(problem: Relaxation, w: Array, free: np.ndarray) -> Array | None
     return r - z @ columns
 
 
-def active_set(problem: Relaxation, start: Array | None = None, rounds: int = 20) -> Candidate:
+def active_set(problem: DenseRelaxation, start: Array | None = None, rounds: int = 20) -> Candidate:
     """The best weights met before the guesses settled, cycled or met a singular face. Its gap tells which."""
     m, k, curvature = problem.system.m, problem.k, problem.curvature
-    w = start
-    if w is None:
-        w = np.zeros(problem.size)
-        w[np.argpartition(-curvature, min(k, problem.size) - 1)[:k]] = 1
+    w = problem.corner() if start is None else start
     r = problem.y - problem.apply(w)
     slope = -problem.adjoint(r)
     best, seen, idle = problem.judge(w, r, slope), set[tuple[bytes, bytes]](), 0
-    trial = _projected_step(problem, w, slope, 2 * curvature)
+    trial = projected_step(problem, w, slope, 2 * curvature)
     # Near a zero optimum the certificate cannot resolve what the objective still can, so a good enough answer gets a
     # few more rounds. Without them a run's error would stop falling at 1e-8.
     while len(seen) < rounds and idle < 3 and not best.within(1e-9, 1e-30):
@@ -90,5 +62,5 @@ def active_set(problem: Relaxation, start: Array | None = None, rounds: int = 20
         idle += best.within(1e-8, 1e-13)
         if w.min() >= 0 and w.max() <= 1 and problem.least - 1e-12 * k <= w.sum() <= k + 1e-12 * k:
             best = best.or_better(problem.judge(w, solved, slope))
-        trial = _projected_step(problem, w, slope, curvature / 2)
+        trial = projected_step(problem, w, slope, curvature / 2)
     return best

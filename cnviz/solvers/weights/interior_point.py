@@ -7,13 +7,13 @@ Newton system bounds its condition number, which is what lets it run on to an op
 import numpy as np
 
 from ...checks import Array
-from ..system import Solve, cholesky
-from .relaxation import Candidate, Relaxation
+from ..dense import Solve, cholesky
+from .relaxation import Candidate, DenseRelaxation
 
 _BLOCK = 2048
 
 
-def _newton_solver(problem: Relaxation, diagonal: Array) -> Solve | None:
+def _newton_solver(problem: DenseRelaxation, diagonal: Array) -> Solve | None:
     """A solver for BᵀB + diag(diagonal), through the smaller of its n×n and m×m forms."""
     m = problem.system.m
     if problem.size <= m:
@@ -37,7 +37,7 @@ class _Path:
     Costless entries are appended to w, so that the budget is the equality Σw = k.
     """
 
-    def __init__(self, problem: Relaxation) -> None:
+    def __init__(self, problem: DenseRelaxation) -> None:
         self.problem = problem
         self.count = problem.size + min(problem.k, problem.system.n - problem.size)
         share = problem.k / self.count
@@ -92,7 +92,7 @@ class _Path:
         return True
 
 
-def interior_point(problem: Relaxation) -> Candidate:
+def interior_point(problem: DenseRelaxation) -> Candidate:
     """The weights with the best certificate along the path, which is followed until rounding stops the progress."""
     path = _Path(problem)
     best, proximal, idle = path.candidate, 1e-12, 0

@@ -2,10 +2,10 @@
 
 from ...checks import Array
 from ..convex import minimise
-from .relaxation import Relaxation
+from .relaxation import DenseRelaxation
 
 
-def through_cvxpy(problem: Relaxation, solver: str) -> Array:
+def through_cvxpy(problem: DenseRelaxation, solver: str) -> Array:
     import cvxpy as cp
 
     w = cp.Variable(problem.size)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array
-from ..system import System, norm
+from ...checks import Array, Vector
+from ..dense import DenseSystem
+from ..system import System, inner, norm
 
 
 class Candidate(NamedTuple):
@@ -34,7 +35,7 @@ class Relaxation:
     divided by `unit`, so that the numbers here are near 1 whatever the scale of the data.
     """
 
-    def __init__(self, system: System, u: Array, k: int) -> None:
+    def __init__(self, system: System, u: Vector, k: int) -> None:
         reach = np.abs(u) * system.column_norms
         self.system, self.k = system, k
         self.unit = norm(system.y) or float(reach.max()) or 1.0
@@ -43,27 +44,26 @@ class Relaxation:
         self.least = max(0, k - (system.n - self.size))
         self.y, self.u = system.y / self.unit, u[self.live] / self.unit
         self.curvature = (reach[self.live] / self.unit) ** 2
-        self._columns = system.columns(self.live) if 2 * self.size <= system.n else None
 
-    def apply(self, w: Array) -> Array:
+    def apply(self, w: Array) -> Vector:
         """Bw."""
-        if self._columns is not None:
-            return (self.u * w) @ self._columns
         if self.size == self.system.n:
             return self.system.apply(self.u * w)
-        z = np.zeros(self.system.n)
+        z = self.system.zeros()
         z[self.live] = self.u * w
         return self.system.apply(z)
 
-    def adjoint(self, r: Array) -> Array:
-        """Bᵀr."""
-        return self.u * ((r @ self.system.A)[self.live] if self._columns is None else self._columns @ r)
+    def adjoint(self, r: Vector) -> Array:
+        """Re Bᴴr: the weights are real, whatever the data."""
+        return (self.u.conj() * self.system.adjoint(r)[self.live]).real
 
-    def rows(self, part: slice = slice(None)) -> Array:
-        """Rows of Bᵀ."""
-        return self.system.columns(self.live[part]) * self.u[part, None]
+    def corner(self) -> Array:
+        """The weights of the hard threshold."""
+        w = np.zeros(self.size)
+        w[np.argpartition(-self.curvature, min(self.k, self.size) - 1)[: self.k]] = 1
+        return w
 
-    def judge(self, w: Array, r: Array | None = None, slope: Array | None = None) -> Candidate:
+    def judge(self, w: Array, r: Vector | None = None, slope: Array | None = None) -> Candidate:
         """Certify feasible weights. `r` is y − Bw and `slope` is −Bᵀr, half the gradient, if they are at hand.
 
         A convex f lies above its tangent at w, whose least feasible value comes from the smallest slopes. Also f ≥ 0.
@@ -73,7 +73,7 @@ class Relaxation:
             slope = -self.adjoint(r)
         ordered = np.sort(slope)
         lowest = ordered[: self.least].sum() + np.minimum(ordered[self.least : self.k], 0).sum()
-        objective = float(r @ r)
+        objective = inner(r, r)
         gap = min(objective, max(0.0, 2 * float(slope @ w - lowest)))
         return Candidate(w, objective, gap, 1 + float(self.curvature @ (w * w)))
 
@@ -94,3 +94,23 @@ class Relaxation:
         full = np.full(n, min(1.0, max(0.0, (self.k - float(w.sum())) / max(1, n - self.size))))
         full[self.live] = w
         return full
+
+
+class DenseRelaxation(Relaxation):
+    """The same for a real array, whose columns the second-order solvers read."""
+
+    system: DenseSystem
+
+    def __init__(self, system: DenseSystem, u: Array, k: int) -> None:
+        super().__init__(system, u, k)
+        self._columns = system.columns(self.live) if 2 * self.size <= system.n else None
+
+    def apply(self, w: Array) -> Array:
+        return super().apply(w) if self._columns is None else (self.u * w) @ self._columns
+
+    def adjoint(self, r: Array) -> Array:
+        return self.u * ((r @ self.system.A)[self.live] if self._columns is None else self._columns @ r)
+
+    def rows(self, part: slice = slice(None)) -> Array:
+        """Rows of Bᵀ."""
+        return self.system.columns(self.live[part]) * self.u[part, None]

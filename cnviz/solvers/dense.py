@@ -1,0 +1,127 @@
+"""Products and least squares for a real matrix that is stored in full."""
+
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import NDArray
+from scipy.linalg.blas import dtrsv
+from scipy.linalg.lapack import dpotrf, spotrf
+
+from ..checks import Array, Indices
+from .system import System, norm
+
+Solve = Callable[[Array], Array]
+
+
+def cholesky(gram: NDArray[np.floating], floor: float = 0.0) -> Solve | None:
+    """A solver for `gram`. None if a pivot is not above `floor` times its diagonal entry."""
+    factor, info = (spotrf if gram.dtype == np.float32 else dpotrf)(gram.T, lower=1, clean=0)
+    if info or (floor and not (factor.diagonal() ** 2 > floor * gram.diagonal()).all()):
+        return None
+    factor = factor.astype(float, copy=False)
+    return lambda b: dtrsv(factor, dtrsv(factor, b, lower=1), lower=1, trans=1, overwrite_x=1)
+
+
+def _refine(columns: Array, target: Array, solve: Solve | None, passes: int) -> Array | None:
+    """Least squares by the normal equations, or None if they cannot be trusted.
+
+    They square the condition number. Refinement wins the digits back: after a correction of relative size 1e-6, about
+    its square is left. One that stays larger shows that too many were lost.
+    """
+    if solve is None:
+        return None
+    z, left = np.zeros(len(columns)), target
+    for done in range(passes + 1):
+        correction = solve(columns @ left) if len(columns) <= target.size else columns @ solve(left)
+        z += correction
+        if done and norm(correction) <= 1e-6 * norm(z) < np.inf:
+            return z
+        left = target - z @ columns
+    return None
+
+
+class DenseSystem(System):
+    """A real array. Fits are exact, and of least norm where they are not unique."""
+
+    def __init__(self, A: Array, y: Array, column_norms: Array, scale: Array | None = None) -> None:
+        super().__init__(A, y, column_norms, scale)
+        self._grams: deque[tuple[Indices, Array]] = deque(maxlen=2)
+        self._single = True
+        self._fitted = (np.empty(0, np.intp), np.empty((0, self.m)))
+
+    def columns(self, indices: Indices) -> Array:
+        """The chosen columns of A, one to a row."""
+        return self.A.T[indices]
+
+    def gram(self, indices: Indices, columns: Array) -> Array:
+        """The Gram matrix of `columns`, whose `indices` ascend. The caller must not write to it.
+
+        Supports change little from one call to the next, so it is built from one of the last two where that saves work.
+        """
+        gram = None
+        if indices.size**2 * self.m > 1e6:
+            most = 0.55 * indices.size
+            for known, entries in self._grams:
+                slots = np.minimum(known.searchsorted(indices), known.size - 1)
+                if (shared := int(np.count_nonzero(known[slots] == indices))) > most:
+                    most, gram, places, new = shared, entries, slots, (known[slots] != indices).nonzero()[0]
+        if gram is None:
+            gram = columns @ columns.T
+        else:
+            gram = gram.take(places, axis=0).take(places, axis=1)
+            gram[:, new] = fresh = columns @ columns[new].T
+            gram[new] = fresh.T
+        self._grams.append((indices, gram))
+        return gram
+
+    def apply(self, x: Array) -> Array:
+        """Ax, touching only the columns that it needs when they are few."""
+        support = x.nonzero()[0]
+        indices, columns = self._fitted
+        if support.size == indices.size and (support == indices).all():
+            return x[support] @ columns
+        if support.size * (5 if self.A.flags.f_contiguous else 30) < self.n:
+            return x[support] @ self.columns(support)
+        return self.A @ x
+
+    def adjoint(self, r: Array) -> Array:
+        return r @ self.A
+
+    def fit(self, indices: Indices, near: Array | None = None) -> Array:
+        z = np.zeros(self.n)
+        z[indices] = self.least_squares(indices, self.y)
+        return z
+
+    def newton(self, indices: Indices, r: Array, g: Array) -> Array:
+        return self.least_squares(indices, r, once=True)
+
+    def least_squares(self, indices: Indices, target: Array, *, once: bool = False) -> Array:
+        """The coefficients of the given columns. `once` says that they are unlikely to come up together again."""
+        if not indices.size:
+            return np.empty(0)
+        columns = self._fitted[1]
+        if len(columns) == indices.size and self.A.flags.f_contiguous:
+            self.A.T.take(indices, axis=0, out=columns, mode="clip")  # the last fit's memory is still in the cache
+        else:
+            columns = self.columns(indices)
+        self._fitted = (indices, columns)
+        tall = indices.size <= self.m
+        if not tall:
+            self.note("A subproblem was singular (more columns than rows): its minimum-norm solution was used.")
+        elif once and self._single and self._grams and indices.size**2 * self.m > 8e6:
+            # Forming the Gram matrix is most of an iteration. Single precision nearly halves that, and refinement
+            # against the columns themselves still reaches the double-precision answer.
+            rough = columns.astype(np.float32)
+            if (z := _refine(columns, target, cholesky(rough @ rough.T, 1e-4), passes=2)) is not None:
+                return z
+            self._single = False
+        solve = cholesky(self.gram(indices, columns) if tall else columns.T @ columns, 1e-10)
+        if (z := _refine(columns, target, solve, passes=1)) is not None:
+            return z
+        cutoff = 4 * max(columns.shape) * np.finfo(float).eps
+        z, _, rank, _ = scipy.linalg.lstsq(columns.T, target, cond=cutoff, lapack_driver="gelsy", check_finite=False)
+        if rank < indices.size <= self.m:
+            self.note("A subproblem was singular (dependent columns): its minimum-norm solution was used.")
+        return z

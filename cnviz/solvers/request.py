@@ -1,0 +1,131 @@
+"""The arguments of `solve`, checked and with their defaults filled in."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..checks import Vector
+from .convex import basis_pursuit, check_basis_pursuit
+from .diagnosis import true_noise
+from .history import Rules
+from .methods import METHODS, PARAMETERS, Method, method_name
+from .posing import pose, unknowns
+from .selection import keep, largest
+from .step import Settings
+from .system import System
+from .thresholding import Thresholding
+from .weights import check_backend
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str
+    method: Method
+    system: System
+    rules: Rules
+    start: Vector | None
+    parameters: dict[str, float]
+    settings: Settings
+    seconds: float
+    """The time that the checks took, which counts towards the run's."""
+
+
+def _sparsity(k: Any, system: System, truth: Vector | None, method: Method) -> int:
+    most = min(system.m, system.n)
+    if k is None:
+        known = 0 if truth is None else int(np.count_nonzero(truth))
+        k = known if 0 < known <= most else max(1, most // 4)
+        if not method.l1:
+            system.note(f"k was not given, so k = {k} was used.")
+    k = checks.whole("k", k)
+    if k > most:
+        raise ValueError(f"k must be at most min(m, n) = {most} for a {system.m}×{system.n} matrix, not {k}")
+    return k
+
+
+def _default_sigma(system: System, truth: Vector | None) -> float:
+    if truth is None:
+        system.note("sigma was not given, so y was taken to be free of noise.")
+        return 0.0
+    if noise := true_noise(system, truth):
+        system.note(f"sigma was not given, so the true noise, ‖y − Ax‖ = {noise:.3g}, was used.")
+    return noise
+
+
+def _parameters(method: Method, given: dict[str, Any], system: System, rules: Rules) -> dict[str, Any]:
+    values: dict[str, Any] = dict(method.defaults)
+    for key, value in given.items():
+        if key not in PARAMETERS:
+            raise TypeError(f"{key} is not an argument: the methods' parameters are {', '.join(PARAMETERS)}")
+        if value is None:
+            continue
+        value = PARAMETERS[key].check(key, value)
+        if key in values:
+            values[key] = value
+        else:
+            system.note(f"{method.label} has no {key}, so it was ignored. It takes: {', '.join(values) or 'nothing'}.")
+    if "sigma" in values and values["sigma"] is None:
+        values["sigma"] = _default_sigma(system, rules.truth)
+    if "q" in values:
+        q = values["q"] = values["q"] or rules.k
+        if q < rules.k:
+            raise ValueError(f"q must be at least k = {rules.k}, not {q}")
+        if q > system.n:
+            system.note(f"q = {q} exceeds n = {system.n}, so Ω can hold every column.")
+    return values
+
+
+def _start(x0: Vector, system: System, method: Method, k: int) -> Vector | None:
+    if method.l1 or method.steps:
+        system.note(f"{method.label} always starts from zero, so x0 was ignored.")
+        return None
+    if x0.dtype.kind == "c" and system.dtype.kind != "c":
+        raise TypeError("x0 has complex values, but A and y make x real")
+    start = system.scaled(x0)
+    return keep(start, largest(start, k))
+
+
+def _note_scale(system: System, method: Method) -> None:
+    if system.scale is None:
+        return
+    system.note("The columns of A were rescaled to unit length for the run. x̂ is in the original units.")
+    if method.l1 and np.ptp(system.scale) > 1e-9 * system.scale.max():
+        system.note(
+            "The ℓ1 norm was therefore a weighted one, each entry times the length of its column. "
+            "For the plain ℓ1 norm, pass normalize=False."
+        )
+
+
+def check_request(
+    A: Any,
+    y: Any,
+    k: Any,
+    method: Any,
+    max_iter: Any,
+    x_true: Any,
+    x0: Any,
+    tol: Any,
+    normalize: Any,
+    backend: Any,
+    given: dict[str, Any],
+) -> Request:
+    began = time.perf_counter()
+    name = method_name(method)
+    row = METHODS[name]
+    budget = checks.whole("max_iter", max_iter, 0)
+    tol = checks.number("tol", (1e-6 if x_true is None else 1e-3) if tol is None else tol)
+    system = pose(A, y, normalize)
+    if row.scheme is basis_pursuit:
+        check_basis_pursuit(system)
+    backend = check_backend(backend, system if isinstance(row.scheme, Thresholding) and row.scheme.optimal else None)
+    _note_scale(system, row)
+    truth = None if x_true is None else unknowns("x_true", x_true, A, system.n).copy()
+    k = _sparsity(k, system, truth, row)
+    rules = Rules(k, row.steps(k) if row.steps else budget, tol, truth)
+    parameters = _parameters(row, given, system, rules)
+    settings = Settings(k, backend, tol, **parameters)
+    start = None if x0 is None else _start(unknowns("x0", x0, A, system.n), system, row, k)
+    return Request(name, row, system, rules, start, parameters, settings, time.perf_counter() - began)

@@ -1,0 +1,176 @@
+"""How a run ended, in words. The truth is x, the iterates are xᵖ and the answer is x̂."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .diagnosis import Findings
+from .methods import METHODS, label
+from .selection import largest
+from .status import Status
+
+if TYPE_CHECKING:
+    from .result import Result
+
+NEAR_FLOOR = 1.5
+"""A run whose error is within this factor of least squares on the true support has reached the noise floor."""
+_FAR = 0.1
+"""The relative residual above which a run with no true x is said not to fit y."""
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1e3:.{0 if seconds >= 0.01 else 1}f} ms"
+
+
+class Account:
+    """A Result's verdict and summary."""
+
+    def __init__(self, result: Result, findings: Findings) -> None:
+        self._result, self._findings = result, findings
+        self._method = METHODS.get(result.method)
+        self._l1 = self._method is not None and self._method.l1
+        self._refits = self._method is not None and self._method.refits
+
+    @property
+    def at_floor(self) -> bool:
+        result, oracle = self._result, self._findings.oracle
+        if oracle is None or result.error is None or result.status == Status.DIVERGED or oracle.error < 1e-12:
+            return False
+        if not (self._findings.noisy or self._has_tail):
+            return False
+        if result.error <= min(NEAR_FLOOR * oracle.error, 0.5):  # beyond a half, x̂ is hardly better than zero
+            return True
+        # Without a pursuit the right support is not enough: its values must have settled too.
+        right = not self._missed and result.support.size <= result.k
+        return right and result.residual <= NEAR_FLOOR * oracle.residual
+
+    @property
+    def verdict(self) -> str:
+        result, findings = self._result, self._findings
+        if not findings.ended:
+            return "running"
+        if result.status in (Status.RECOVERED, Status.DIVERGED):
+            return str(result.status)
+        if self.at_floor:
+            return "noise floor"
+        if self._unfitted:
+            return "poor fit"
+        if result.status == Status.CONVERGED and result.error is not None:
+            return "fitted the noise" if findings.noisy else "another solution"
+        if result.status == Status.STALLED and self._ends_by_itself:
+            return "not recovered"
+        if findings.period > 1:
+            return "cycling"
+        return "out of iterations" if result.status == Status.MAX_ITER else str(result.status)
+
+    @property
+    def summary(self) -> str:
+        return " ".join(filter(None, [f"{label(self._result.method)} {self._outcome()}", *self._remarks()]))
+
+    @property
+    def _has_tail(self) -> bool:
+        return self._result.x_true is not None and np.count_nonzero(self._result.x_true) > self._result.k
+
+    @property
+    def _missed(self) -> int:
+        """How many of the k largest entries of x are zero in x̂."""
+        result = self._result
+        return 0 if result.x_true is None else int((result.x[largest(result.x_true, result.k)] == 0).sum())
+
+    @property
+    def _unfitted(self) -> bool:
+        return self._result.error is None and self._result.residual > _FAR and not self._findings.within_noise
+
+    @property
+    def _ends_by_itself(self) -> bool:
+        return self._method is not None and (self._method.l1 or self._method.steps is not None)
+
+    @property
+    def _improving(self) -> bool:
+        result = self._result
+        last = result.status == Status.MAX_ITER and result.answer_index == result.iterations > 1
+        return last and result.residuals[-1] < 0.99 * result.residuals[-2]
+
+    def _outcome(self) -> str:
+        result, findings = self._result, self._findings
+        count = f"{result.iterations} iteration{'' if result.iterations == 1 else 's'}"
+        level = f"residual {result.residual:.2g}" if result.error is None else f"error {result.error:.2g}"
+        if result.residuals[-1] > 1.05 * result.residual:
+            level += f" (x̂ is the iterate x{str(result.answer_index).translate(_SUPERSCRIPTS)})"
+        if not findings.ended:
+            return f"is at {level} after {count}."
+        if result.status == Status.RECOVERED:
+            return f"recovered x in {count}, {duration(result.seconds)}."
+        if result.status == Status.DIVERGED:
+            return f"diverged: {self._why_diverged()}"
+        if self.at_floor:
+            yardstick = f"least squares on the true support gives {result.floor:.2g}"
+            return f"reached the noise floor: error {result.error:.2g} after {count}, where {yardstick}."
+        if self._unfitted:
+            return f"did not fit y: {level} after {count}."
+        if result.status == Status.CONVERGED and result.error is None:
+            return f"converged in {count}, {duration(result.seconds)}, at {level}."
+        if result.status == Status.CONVERGED:
+            how = "noise and all" if findings.noisy else "but with an x̂ that is not x"
+            return f"fitted y in {count}, {how}: {level}."
+        if result.status == Status.STALLED:
+            cycle = f", cycling among {findings.period} supports" if findings.period > 1 else ""
+            return f"{'ended' if self._ends_by_itself else 'stalled'} after {count} at {level}{cycle}."
+        return f"used all {count} and reached {level}."
+
+    def _remarks(self) -> list[str]:
+        result, findings = self._result, self._findings
+        if not findings.ended or result.status in (Status.RECOVERED, Status.DIVERGED):
+            return []
+        if self.at_floor:
+            return [f"All but the {result.k} largest entries of x count as noise."] if self._has_tail else []
+        improving = ["It was still improving."] if self._improving else []
+        if result.x_true is None:
+            return self._causes() + improving
+        if result.status == Status.CONVERGED and findings.noisy and self._l1:
+            return ["BPDN with σ > 0 allows for noise."]
+        if improving or not self._missed:
+            return improving
+        return [f"It misses {self._missed} of the {largest(result.x_true, result.k).size} largest entries of x."]
+
+    def _causes(self) -> list[str]:
+        """Why a run with no true x may have fallen short of y, and what to try."""
+        result, findings, causes = self._result, self._findings, []
+        if findings.offset:
+            causes.append(
+                f"y seems to have an offset: a constant would remove {findings.offset:.0%} of the squared residual. "
+                "Try cnviz.fit, which fits an intercept."
+            )
+        if twins := findings.twins:
+            causes.append(
+                f"Columns {twins.first} and {twins.second} are nearly equal in direction (cosine {twins.cosine:.4f}), "
+                "which can mislead the method." + ("" if causes else " Try cnviz.fit, which exchanges columns.")
+            )
+        if causes or self._improving or findings.within_noise:
+            return causes
+        if not self._unfitted and result.status == Status.CONVERGED:
+            return []
+        shortest, longest = findings.lengths
+        if longest > 2 * shortest and not self._ends_by_itself:
+            causes.append(f"The columns' lengths range from {shortest:.2g} to {longest:.2g}: try normalize=True.")
+        if (lam := result.parameters.get("lam", 1)) > 1:
+            causes.append(f"If y is noisy, λ = {lam:g} can throw right columns out: try λ = 1.")
+        if self._unfitted and not self._l1:
+            causes.append(f"What is left may be noise, or y may need more than k = {result.k} columns.")
+        return causes
+
+    def _why_diverged(self) -> str:
+        result, longest = self._result, self._findings.lengths[1]
+        lam = result.parameters.get("lam")
+        if longest > 2:
+            return f"it expects columns of about unit length, and one has {longest:.2g}. Try normalize=True."
+        if result.residuals[-1] > 1 and lam is None:
+            return f"its residual grew to {result.residuals[-1]:.2g} times ‖y‖. Try a smaller k."
+        if lam is None or self._refits:
+            return f"the numbers overflowed. Rescale A and y{'' if lam is None else ', or try a smaller λ'}."
+        if lam > 1:
+            return f"without a pursuit step λ = {lam:g} overshoots. Try λ = 1."
+        return f"without a pursuit step λ = {lam:g} overshoots on this problem. Try λ = {lam / 2:g}, or a smaller k."
