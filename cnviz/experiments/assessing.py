@@ -11,7 +11,7 @@ from ..cache import ByteCache
 from ..checks import Array
 from ..pausing import Work
 from ..problems.problem import Problem
-from ..solvers.loop import rescale
+from ..solvers.posing import rescale
 from ..solvers.result import Result
 from ..solvers.selection import keep, largest
 from ..solvers.system import norm

@@ -92,7 +92,7 @@ class Account:
     def _improving(self) -> bool:
         result = self._result
         last = result.status == Status.MAX_ITER and result.answer_index == result.iterations > 1
-        return last and result.residuals[-1] < 0.99 * result.residuals[-2]
+        return last and bool(result.residuals[-1] < 0.99 * result.residuals[-2])
 
     def _outcome(self) -> str:
         result, findings = self._result, self._findings
