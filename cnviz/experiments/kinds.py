@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 from ..pausing import Work
 from .filling import fill
+from .line.plan import PhaseLine
+from .line.results import LineResults
+from .line.tracing import trace
 from .map_plan import PhaseMap
 from .plans import Plan
 from .record import Record
@@ -22,6 +25,7 @@ class Kind(NamedTuple):
 KINDS = {
     Sweep.kind: Kind(Sweep, SweepResults, fill),
     PhaseMap.kind: Kind(PhaseMap, MapResults, fill),
+    PhaseLine.kind: Kind(PhaseLine, LineResults, trace),
 }
 
 

@@ -18,7 +18,7 @@ def centres(count: int) -> list[float]:
     return ((np.arange(checks.whole("grid", count, 2, 1000)) + 0.5) / count).tolist()
 
 
-def _shares(name: str, values: Any) -> tuple[float, ...]:
+def shares(name: str, values: Any) -> tuple[float, ...]:
     return listed(name, values, lambda share: round(checks.number(name, share, 0, 1, above=True), 10))
 
 
@@ -37,8 +37,8 @@ class PhaseMap(Plan):
         super().__post_init__()
         fixed = MATRICES[self.matrix].rows
         self._set(
-            deltas=_shares("deltas", [fixed(self.n) / self.n] if fixed else self.deltas),
-            rhos=_shares("rhos", self.rhos),
+            deltas=shares("deltas", [fixed(self.n) / self.n] if fixed else self.deltas),
+            rhos=shares("rhos", self.rhos),
             skip=bool(self.skip),
         )
         self._check_size()

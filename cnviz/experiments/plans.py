@@ -182,6 +182,11 @@ class Plan:
         """At least the number of cells, found without listing them."""
         raise NotImplementedError
 
+    @property
+    def total(self) -> int | None:
+        """The number of trials in all, for a plan whose `trials` is not a number for each cell."""
+        return None
+
     def _check_size(self) -> None:
         if self.size > MAX_CELLS:
             raise ValueError(f"the experiment has more than {MAX_CELLS:,} cells: use fewer values or methods")

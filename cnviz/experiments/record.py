@@ -95,4 +95,4 @@ class Record(Generic[P]):
 
     @property
     def expected(self) -> int:
-        return max(len(self), sum(map(self.expected_in, self.plan.strands)))
+        return self.plan.total or max(len(self), sum(map(self.expected_in, self.plan.strands)))

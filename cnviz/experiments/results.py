@@ -63,8 +63,9 @@ class Results(Displayed, Generic[P]):
     def summary(self) -> str:
         record, plan = self.record, self.record.plan
         subject = self._subject(", ".join(dict.fromkeys(series.name for series in plan.series)))
+        unit = "method" if plan.total else "cell"
         wins = sum(map(record.wins, range(len(plan.cells))))
-        sentences = [f"{subject}, {plan.trials} trials a cell: {wins:,} of {len(self):,} trials succeeded."]
+        sentences = [f"{subject}, {plan.trials} trials a {unit}: {wins:,} of {len(self):,} trials succeeded."]
         if plan.floor:
             sentences.append(f"Success is {plan.rule}.")
         if plan.tuned:

@@ -1,4 +1,4 @@
-"""Where the trials of a line go. Nothing here depends on how many are wanted in the end, so more extend fewer."""
+"""Where the trials of a line go. A trial's place does not depend on how many are wanted, so more extend fewer."""
 
 import math
 from collections.abc import Iterator
@@ -13,12 +13,12 @@ _SPREAD = 1.2
 """Trials fall within this many log-odds of the line: near enough to place it, and far enough to see its slope."""
 
 
-def rounds() -> Iterator[range]:
-    """The numbers of each round's trials, without end. Rounds grow as the line settles, so few fits are needed."""
+def rounds(total: int) -> Iterator[range]:
+    """The numbers of each round's trials. Rounds grow as the line settles, so few fits are needed."""
     first = 0
-    while True:
+    while first < total:
         size = _SMALLEST_ROUND * max(1, first // (3 * _SMALLEST_ROUND))
-        yield range(first, first + size)
+        yield range(first, min(first + size, total))
         first += size
 
 

@@ -14,7 +14,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...checks import Array
 
@@ -27,7 +26,7 @@ _WIDTHS = {0.06: 0.02, 0.11: 0.1, 0.19: 0.25, 0.33: 0.35, 0.57: 0.2, 1.0: 0.08}
 _POWERS = {-0.5: 0.8, 0.3: 0.2}
 """The width goes as this power of m. It usually narrows, but it widens when neighbouring columns of A are alike."""
 _ROUGHNESSES = {0.05: 0.6, 0.14: 0.3, 0.4: 0.1}
-"""How far the line strays from a straight one, in k/m."""
+"""How far the line strays from a + b√(m/n), in k/m."""
 _REACH = 0.5
 """The distance over which it does so, on the scale of arcsin √(m/n), which stretches the steep ends."""
 _GRAIN = 0.4
@@ -36,13 +35,11 @@ _MISFIT = 0.12
 """A real fall of success is not quite logistic. This many widths of doubt remain, however many trials there are."""
 
 
-class Counts(NamedTuple):
-    """One entry for each place that was tried."""
-
-    column: NDArray[np.intp]
-    k: Array
-    successes: Array
-    trials: Array
+class Count(NamedTuple):
+    m: int
+    k: int
+    successes: int
+    trials: int
 
 
 class _Prior(NamedTuple):
@@ -58,16 +55,17 @@ class _Prior(NamedTuple):
 def _prior(n: int, ms: tuple[int, ...]) -> _Prior:
     m = np.array(ms, float)
     deltas = m / n
-    stretched = np.arcsin(np.sqrt(deltas))
+    rise = np.sqrt(deltas)
+    stretched = np.arcsin(rise)
     apart = math.sqrt(3) * np.abs(stretched[:, None] - stretched) / _REACH
     bends = (1 + apart) * np.exp(-apart) + 0.02 * np.eye(m.size)  # Matérn 3/2
-    straight = 0.2**2 + 0.3**2 * np.outer(deltas - 0.3, deltas - 0.3) + np.diag((_GRAIN / m) ** 2)
+    trend = 0.2**2 + 0.35**2 * np.outer(rise - 0.5, rise - 0.5) + np.diag((_GRAIN / m) ** 2)
     weights, widths, bases = [], [], []
     for width, power, roughness in itertools.product(_WIDTHS, _POWERS, _ROUGHNESSES):
         weights.append(_WIDTHS[width] * _POWERS[power] * _ROUGHNESSES[roughness])
         widths.append(width / math.sqrt(n / 4) * (4 * deltas) ** power)
-        bases.append(np.linalg.cholesky(straight + roughness**2 * bends))
-    return _Prior(np.array(weights), np.array(widths), np.array(bases), 0.2 + 0.35 * deltas)
+        bases.append(np.linalg.cholesky(trend + roughness**2 * bends))
+    return _Prior(np.array(weights), np.array(widths), np.array(bases), 0.1 + 0.5 * rise)
 
 
 def _normal_cdf(z: Array) -> Array:
@@ -104,7 +102,7 @@ class Surface:
         return np.array([low[0], high[1]])
 
 
-def _modes(design: Array, offset: Array, counts: Counts) -> tuple[Array, Array, Array]:
+def _modes(design: Array, offset: Array, successes: Array, trials: Array) -> tuple[Array, Array, Array]:
     """Damped Newton steps on a stack of logistic regressions, each with log-odds offset + design·z and a unit prior.
 
     Returns each one's mode, its Hessian there, and its log posterior density.
@@ -113,15 +111,15 @@ def _modes(design: Array, offset: Array, counts: Counts) -> tuple[Array, Array, 
     def evaluate(z: Array) -> tuple[Array, Array]:
         odds = offset + (design @ z[..., None])[..., 0]
         softplus = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
-        value = odds @ counts.successes - softplus @ counts.trials - 0.5 * (z * z).sum(axis=1)
+        value = odds @ successes - softplus @ trials - 0.5 * (z * z).sum(axis=1)
         return value, np.exp(odds - softplus)
 
     transposed = design.transpose(0, 2, 1)
     z = np.zeros(transposed.shape[:2])
     value, p = evaluate(z)
     for _ in range(60):
-        hessian = (transposed * (counts.trials * p * (1 - p))[:, None]) @ design + np.eye(z.shape[1])
-        gradient = transposed @ (counts.successes - counts.trials * p)[..., None] - z[..., None]
+        hessian = (transposed * (trials * p * (1 - p))[:, None]) @ design + np.eye(z.shape[1])
+        gradient = transposed @ (successes - trials * p)[..., None] - z[..., None]
         step = np.linalg.solve(hessian, gradient)[..., 0]
         if (step * gradient[..., 0]).sum(axis=1).max() < 1e-3:
             break
@@ -132,11 +130,13 @@ def _modes(design: Array, offset: Array, counts: Counts) -> tuple[Array, Array, 
     return z, hessian, value
 
 
-def fit_surface(n: int, ms: tuple[int, ...], counts: Counts) -> Surface:
+@lru_cache(maxsize=256)
+def fit_surface(n: int, ms: tuple[int, ...], counts: tuple[Count, ...]) -> Surface:
     """The posterior after these trials, at columns of `ms` rows each. With no trials it is the prior."""
-    prior, at = _prior(n, ms), counts.column
-    offset = (prior.centre[at] - counts.k / np.array(ms)[at]) / prior.widths[:, at]
-    z, hessian, density = _modes(prior.bases[:, at] / prior.widths[:, at, None], offset, counts)
+    m, k, successes, trials = np.array(counts, float).reshape(-1, 4).T
+    prior, at = _prior(n, ms), np.searchsorted(ms, m)
+    offset = (prior.centre[at] - k / m) / prior.widths[:, at]
+    z, hessian, density = _modes(prior.bases[:, at] / prior.widths[:, at, None], offset, successes, trials)
     evidence = density - 0.5 * np.linalg.slogdet(hessian)[1]
     weights = prior.weights * np.exp(evidence - evidence.max())
     means = prior.centre + (prior.bases @ z[..., None])[..., 0]

@@ -1,0 +1,99 @@
+"""The trials of one method's line: which are due, and what they say."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...checks import Array
+from ..plans import Series
+from ..record import Record
+from ..trials import Trial
+from .plan import PhaseLine
+from .rounds import aim, rounds
+from .surface import Count, Surface, fit_surface
+
+Place = tuple[int, int]
+"""A cell, and the number of a trial in it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """One method's line: the k/m at each of the plan's `deltas`."""
+
+    series: Series
+    successes: int
+    trials: int
+    half: Array
+    """At 50% success. NaN where it lies outside the square, and everywhere if all trials ended alike."""
+    most: Array
+    """At 90% success."""
+    low: Array
+    """With `high`, the band around `half`. It has values where that has none."""
+    high: Array
+
+
+@dataclass(frozen=True)
+class Course:
+    record: Record[PhaseLine]
+    series: Series
+
+    def __iter__(self) -> Iterator[list[Place]]:
+        """Where each round's trials go. It ends at the plan's last, or once a round has been left unfinished.
+
+        A round is aimed by the rounds before it and nothing else, so neither the order in which trials end nor others
+        that the record holds can change it.
+        """
+        plan, earlier, used = self.record.plan, list[Trial](), Counter[int]()
+        for numbers in rounds(plan.trials):
+            places = []
+            for column, rho in aim(self._surface(earlier), numbers):
+                cell = plan.cell_near(self.series, column, rho)
+                places.append((cell, used[cell]))
+                used[cell] += 1
+            yield places
+            for place in places:
+                if (trial := self.find(place)) is None:
+                    return
+                earlier.append(trial)
+
+    def find(self, place: Place) -> Trial | None:
+        cell, number = place
+        return next((trial for trial in self.record.trials[cell] if trial.trial == number), None)
+
+    def _surface(self, trials: Iterable[Trial]) -> Surface:
+        plan, tried, wins = self.record.plan, Counter[int](), Counter[int]()
+        for trial in trials:
+            tried[trial.cell] += 1
+            wins[trial.cell] += trial.success
+        counts = (Count(plan.cells[cell].m, plan.cells[cell].k, wins[cell], tried[cell]) for cell in sorted(tried))
+        return fit_surface(plan.n, plan.ms, tuple(counts))
+
+    def estimate(self) -> Estimate:
+        """From all the method's trials in the record."""
+        plan = self.record.plan
+        cells = (cell for column in plan.columns(self.series) for cell in column)
+        trials = [trial for cell in cells for trial in self.record.trials[cell]]
+        surface, wins = self._surface(trials), sum(trial.success for trial in trials)
+        rows = (surface.level(), surface.level(0.9), *surface.band())
+        half, most, low, high = (np.interp(plan.reported_ms, plan.ms, row) for row in rows)
+        mixed = 0 < wins < len(trials)
+        half, most = (np.where(mixed & (row > 0) & (row <= 1), row, np.nan) for row in (half, most))
+        return Estimate(self.series, wins, len(trials), half, most, low, high)
+
+
+def estimates(record: Record[PhaseLine]) -> list[Estimate]:
+    return [Course(record, series).estimate() for series in record.plan.series]
+
+
+def on_course(record: Record[PhaseLine]) -> list[Trial]:
+    """Those of the record's trials that its plan asks for."""
+    courses = (Course(record, series) for series in record.plan.series)
+    found = (course.find(place) for course in courses for places in course for place in places)
+    return [trial for trial in found if trial]
+
+
+def settled(record: Record[PhaseLine]) -> Record[PhaseLine]:
+    """Without a surplus that was adopted from a longer line, so that it equals a record that began empty."""
+    return Record(record.plan, on_course(record)) if len(record) > record.plan.total else record

@@ -1,0 +1,77 @@
+"""The plan of a phase line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ...problems.matrices import MATRICES
+from ..map_plan import shares
+from ..plans import Cell, Plan, Series
+
+_MAX_COLUMNS, _MAX_ROWS = 24, 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhaseLine(Plan):
+    """Each method's 50% line at `deltas`. `trials` is the total for a method, and the cells are where they may go."""
+
+    kind: ClassVar[str] = "line"
+    deltas: Sequence[float]
+    rhos: Sequence[float] | None = None
+    """The only k/m at which trials may be run. By default any."""
+
+    def __post_init__(self) -> None:
+        if self.own:
+            raise ValueError("a phase line varies m, which your own A fixes: use a sweep over k")
+        super().__post_init__()
+        fixed = MATRICES[self.matrix].rows
+        self._set(
+            deltas=shares("deltas", [fixed(self.n) / self.n] if fixed else self.deltas),
+            rhos=None if self.rhos is None else shares("rhos", self.rhos),
+        )
+        self._check_size()
+
+    @cached_property
+    def reported_ms(self) -> list[int]:
+        """The m of each of `deltas`."""
+        return [max(1, round(delta * self.n)) for delta in self.deltas]
+
+    @cached_property
+    def ms(self) -> tuple[int, ...]:
+        """The m of each column of trials. The line is smooth, so of many `deltas` only some get a column."""
+        distinct = sorted(set(self.reported_ms))
+        chosen = np.linspace(0, len(distinct) - 1, min(len(distinct), _MAX_COLUMNS)).round()
+        return tuple(distinct[int(i)] for i in chosen)
+
+    @cached_property
+    def ks(self) -> list[list[int]]:
+        """For each column, the k that a trial may have."""
+        rhos = self.rhos or [row / _MAX_ROWS for row in range(_MAX_ROWS + 1)]
+        return [np.unique(np.round(np.multiply(rhos, m)).clip(1)).astype(int).tolist() for m in self.ms]
+
+    @property
+    def size(self) -> int:
+        return len(self.variants) * sum(map(len, self.ks))
+
+    @property
+    def total(self) -> int:
+        return self.trials * len(self.variants)
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        return [Cell(s, m, k) for s in self.series for m, ks in zip(self.ms, self.ks, strict=True) for k in ks]
+
+    def columns(self, series: Series) -> list[range]:
+        """The cells of one method, in the order of `ms`."""
+        first, found = self.series.index(series) * sum(map(len, self.ks)), []
+        for ks in self.ks:
+            found.append(range(first, first + len(ks)))
+            first += len(ks)
+        return found
+
+    def cell_near(self, series: Series, column: int, rho: float) -> int:
+        distances = np.abs(np.array(self.ks[column]) - rho * self.ms[column])
+        return self.columns(series)[column][distances.argmin()]
