@@ -6,6 +6,8 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
+from .spelling import spell_out_what_cannot_be_written
+
 COMMANDS = {
     "serve": "open the dashboard",
     "solve": "recover x from your own A and y",
@@ -17,7 +19,17 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    argv = list(sys.argv[1:] if argv is None else argv)
+    spell_out_what_cannot_be_written()
+    try:
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except (ValueError, TypeError, OSError) as error:
+        print(f"cnviz: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _run(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="cnviz", description="Sparse recovery by compressed Newton thresholding.")
     parser.add_argument("--version", action="version", version=f"cnviz {version('cnviz')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -28,10 +40,5 @@ def main(argv: Sequence[str] | None = None) -> int:
             command = importlib.import_module(f".{name}", __name__)
             command.configure(subparser)
     args = parser.parse_args(argv, argparse.Namespace(argv=argv))
-    try:
-        return command.run(args)
-    except (ValueError, TypeError, OSError) as error:
-        print(f"cnviz: error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
+    status: int = command.run(args)
+    return status

@@ -1,80 +1,95 @@
 """The server behind `cnviz serve`, and the set-up that `panel serve` shares with it."""
 
+import asyncio
 import errno
 import gc
-import secrets
+import logging
 import signal
+import socket
 import threading
+import time
+import webbrowser
+from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any
 
+from bokeh.server.server import BaseServer
 from bokeh.settings import settings
-from panel.io.server import get_server
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
+from tornado.netutil import bind_sockets
+from tornado.websocket import WebSocketClosedError
 
-from ..dashboard.dashboard import Dashboard
-from ..dashboard.page import TABS
 from .host import host
+from .options import Options
+from .site import Site
 
-_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+_BACKLOG = 1024
+"""Connections that may wait to be accepted. Each browser of a class opens several."""
+_PULSE, _BEHIND = 0.1, 0.05
+"""The server has fallen behind when timers of the first length are on average late by the second, in seconds."""
 
 
-def _page() -> Any:
-    return Dashboard().__panel__()
+def _not_a_closed_page(record: logging.LogRecord) -> bool:
+    """Panel logs a traceback whenever a page closes while an update is on its way to it, which is routine here."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 @cache
 def tune() -> None:
     """Set up, once, a process that serves the dashboard."""
+    from .app import sample_call
+
+    host().start(sample_call())
     settings.perform_document_validation.set_value(False)  # every page is the same
-    host().start()
+    logging.getLogger("asyncio").addFilter(_not_a_closed_page)
     gc.collect()
     gc.freeze()  # the libraries' objects never die, so the collection after each closed page need not visit them
 
 
-def warm_up() -> None:
-    """Do before the first visitor what they would otherwise wait for."""
-    dashboard = Dashboard(synchronous=True)
-    for name in list(TABS)[:3]:
-        dashboard.tab(name)
-    tune()
-
-
-def serve(
-    address: str, port: int, origins: list[str], prefix: str, password: str | None, liveness: str, show: bool
-) -> None:
-    """Serve until interrupted."""
-    warm_up()
-    prefix = "/" + prefix.strip("/") if prefix.strip("/") else ""
-    options: dict[str, Any] = {}
-    if password:
-        # A secret of its own for each start: a restart asks for the password again, and then returns to the link.
-        options = {"basic_auth": password, "cookie_secret": secrets.token_hex(32)}
-        options["login_template"] = str(Path(__file__).with_name("login.html"))
-    named = "localhost" if address in ("0.0.0.0", "::") else f"[{address}]" if ":" in address else address
+def listen(options: Options) -> list[socket.socket]:
     try:
-        server = get_server(
-            {"/": _page}, address=address, port=port, prefix=prefix, title="cnviz", location=False, start=False,
-            liveness=liveness.strip("/"), check_unused_sessions_milliseconds=3000, keep_alive_milliseconds=20_000,
-            websocket_origin=origins or None, **options,
-        )  # fmt: skip
+        return bind_sockets(options.port, options.address, backlog=_BACKLOG)
     except OSError as error:
-        advice = "choose another with --port" if error.errno == errno.EADDRINUSE else "check --address"
-        raise OSError(f"cannot listen on {address}, port {port} ({error.strerror}): {advice}") from None
-    server._tornado.websocket_origins.update(f"{name}:{server.port}" for name in {named, "localhost", "127.0.0.1"})
-    url = f"http://{named}:{server.port}{prefix}/"
-    print(f"cnviz is at {url}  (Ctrl-C stops it)", flush=True)
-    if address not in _LOOPBACK and not origins:
-        print("Visitors who use another name for this machine need --allow-origin NAME:PORT.", flush=True)
-    if show:
-        import webbrowser
+        advice = "choose another with --port" if error.errno in (errno.EADDRINUSE, errno.EACCES) else "check --address"
+        raise OSError(f"cannot listen on {options.address}, port {options.port} ({error.strerror}): {advice}") from None
 
-        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+def serve(page: Callable[[], Any], options: Options, sockets: list[socket.socket], show: bool = False) -> None:
+    """Give each visitor what `page()` returns, until Ctrl-C or SIGTERM."""
     try:
-        server.start()
-        server.io_loop.start()
-    except KeyboardInterrupt:
-        pass
+        asyncio.run(_serve(page, options, sockets, show))
     finally:
         host().close()
+
+
+async def _serve(page: Callable[[], Any], options: Options, sockets: list[socket.socket], show: bool) -> None:
+    port = sockets[0].getsockname()[1]
+    site = Site(page, options, port, host().limits.upload_bytes)
+    http = HTTPServer(site)
+    http.add_sockets(sockets)
+    BaseServer(IOLoop.current(), site, http).start()
+
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    _announce(options, port, show)
+    lateness = 0.0
+    while not stop.is_set():
+        due = time.monotonic() + _PULSE
+        await asyncio.sleep(_PULSE)
+        lateness = 0.8 * lateness + 0.2 * (time.monotonic() - due)
+        if lateness > _BEHIND:
+            host().scheduler.ease_off()
+    http.stop()
+
+
+def _announce(options: Options, port: int, show: bool) -> None:
+    everywhere = options.address in ("", "0.0.0.0", "::")
+    name = "localhost" if everywhere else f"[{options.address}]" if ":" in options.address else options.address
+    url = f"http://{name}:{port}{options.prefix}/"
+    print(f"cnviz is at {url}  (Ctrl-C stops it)", flush=True)
+    if everywhere and not options.origins:
+        print(f"Visitors on other machines are refused until you add --allow-origin NAME:{port}.", flush=True)
+    if show:
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()

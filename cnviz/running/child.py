@@ -2,18 +2,17 @@
 
 import contextlib
 import os
-import pickle
 import signal
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import Any
 
-import cloudpickle
 import psutil
+
+from .wire import answer, outcome, question
 
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _starting = threading.Lock()
@@ -41,7 +40,7 @@ class Child:
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...], patience: float | None = None) -> Any:
         """Make the call there. A process that has not answered after `patience` seconds counts as dead."""
-        request = cloudpickle.dumps((function, arguments))
+        request = question(function, arguments)
         try:
             self._pipe.send_bytes(request)
             if patience is not None and not self._pipe.poll(patience):
@@ -49,10 +48,7 @@ class Child:
             reply = self._pipe.recv_bytes()
         except (EOFError, OSError):
             raise Died from None
-        value, error = pickle.loads(reply)
-        if error is not None:
-            raise error
-        return value
+        return outcome(reply)
 
     def kill(self) -> None:
         """From any thread."""
@@ -88,21 +84,7 @@ def _serve(pipe: Connection, parent: int) -> None:
     threading.Thread(target=_leave_with, args=[parent], daemon=True).start()
     with contextlib.suppress(EOFError, OSError):
         while True:
-            pipe.send_bytes(_answer(pipe.recv_bytes()))
-
-
-def _answer(request: bytes) -> bytes:
-    try:
-        function, arguments = pickle.loads(request)
-        return cloudpickle.dumps((function(*arguments), None))
-    except Exception as error:
-        error.add_note(f"In a worker process:\n{traceback.format_exc()}")
-        try:
-            reply: bytes = cloudpickle.dumps((None, error))
-            pickle.loads(reply)
-        except Exception:
-            return pickle.dumps((None, RuntimeError(f"{type(error).__name__}: {error}")))
-        return reply
+            pipe.send_bytes(answer(pipe.recv_bytes()))
 
 
 def _leave_with(parent: int) -> None:

@@ -1,0 +1,122 @@
+"""Letting newcomers in: no more than the server holds, and one at a time.
+
+Building a page holds up everyone else. So a class that arrives at once waits in line, and between two pages those who
+are already here get their answers. A page's session and token are made when its turn comes, so neither ages in line.
+"""
+
+import asyncio
+import random
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from bokeh.server.session import ServerSession
+from bokeh.server.views.session_handler import SessionHandler
+from jinja2 import Template
+from panel.io.server import AutoloadJsHandler, DocHandler
+
+_HELD = 20.0
+"""Seconds for which a page that has been sent keeps its place without connecting."""
+_BREATH, _QUIET = 0.02, 0.25
+"""The server has caught up when it works for less than this share of one breath, in seconds."""
+_RETRY = (4, 8)
+_FULL = Template(Path(__file__).with_name("full.html").read_text(encoding="utf-8"))
+
+
+class Admission:
+    """For the event loop's thread only. `sessions` gives those that the server has now."""
+
+    def __init__(self, most: int, sessions: Callable[[], list[ServerSession]]) -> None:
+        self.most, self._sessions = most, sessions
+        self._line = asyncio.Lock()
+        self._waiting: set[object] = set()
+        self._expected: dict[str, float] = {}
+        self._rest_until = 0.0
+
+    @property
+    def full(self) -> bool:
+        now = time.monotonic()
+        self._expected = {session: until for session, until in self._expected.items() if until > now}
+        present = sum(session.connection_count > 0 for session in self._sessions())
+        return present + len(self._expected) + len(self._waiting) >= self.most
+
+    @asynccontextmanager
+    async def turn(self, newcomer: object) -> AsyncIterator[None]:
+        self._waiting.add(newcomer)
+        try:
+            async with self._line:
+                await self._catch_up()
+                began = time.monotonic()
+                yield
+                self._rest_until = max(self._rest_until, 2 * time.monotonic() - began)
+        finally:
+            self.left(newcomer)
+
+    def left(self, newcomer: object) -> None:
+        self._waiting.discard(newcomer)
+
+    def expect(self, session: ServerSession) -> None:
+        if not session.connection_count:
+            self._expected[session.id] = time.monotonic() + _HELD
+
+    def arrived(self, session: ServerSession) -> None:
+        self._expected.pop(session.id, None)
+
+    async def _catch_up(self) -> None:
+        """Leave the server to those present until it is quiet, but for no longer than the last page took."""
+        while time.monotonic() < self._rest_until:
+            began, worked = time.monotonic(), time.process_time()
+            await asyncio.sleep(_BREATH)
+            on_time = time.monotonic() - began < 2 * _BREATH
+            if on_time and time.process_time() - worked < _QUIET * _BREATH:
+                return
+
+
+class _InTurn(SessionHandler):
+    """Puts a handler that builds a page behind the line."""
+
+    _gone = False
+
+    @property
+    def admission(self) -> Admission:
+        admission: Admission = self.settings["admission"]
+        return admission
+
+    async def get(self, *args: Any, **kwargs: Any) -> None:
+        if not self.current_user:
+            self.redirect(f"{self.application.prefix}/login?{urlencode({'next': self.request.uri})}")
+        elif self.admission.full:
+            self._say_full()
+        else:
+            async with self.admission.turn(self):
+                if not self._gone:
+                    await super().get(*args, **kwargs)
+
+    async def get_session(self) -> ServerSession:
+        session: ServerSession = await super().get_session()
+        self.admission.expect(session)
+        return session
+
+    def on_connection_close(self) -> None:
+        """Someone who gave up or reloaded while in line needs no page."""
+        self._gone = True
+        self.admission.left(self)
+        super().on_connection_close()
+
+    def _say_full(self) -> None:
+        seconds = random.randint(*_RETRY)  # so that a crowd does not come back all at once
+        self.set_status(503)
+        self.set_header("Retry-After", seconds)
+        self.set_header("Cache-Control", "no-store")
+        self.write(_FULL.render(seconds=seconds, most=self.admission.most))
+
+
+class PageHandler(_InTurn, DocHandler):
+    pass
+
+
+class EmbeddedPageHandler(_InTurn, AutoloadJsHandler):
+    """For `bokeh.embed.server_document`."""

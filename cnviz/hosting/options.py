@@ -1,0 +1,45 @@
+"""How a server is to be set up, checked before anything starts."""
+
+import re
+from dataclasses import dataclass, field
+
+from .. import checks
+from .names import Origin
+
+MAX_VISITORS = 200
+_SHORTEST_SECRET = 16
+
+
+def _route(flag: str, text: str) -> str:
+    """With one slash before it and none after, or empty."""
+    parts = [part for part in text.split("/") if part]
+    if not all(re.fullmatch(r"[A-Za-z0-9._~@-]+", part) and part.strip(".") for part in parts):
+        raise ValueError(f"{flag} {text!r} must be a path of ASCII letters, digits and - _ . ~ @, such as /maths/cnviz")
+    return "".join(f"/{part}" for part in parts)
+
+
+@dataclass
+class Options:
+    address: str = "127.0.0.1"
+    port: int = 5006
+    origins: list[Origin] = field(default_factory=list)
+    prefix: str = ""
+    liveness: str = "/liveness"
+    password: str | None = field(default=None, repr=False)
+    cookie_secret: str | None = field(default=None, repr=False)
+    """Servers that share it and the password share a login. Without it, each start asks for the password anew."""
+    max_visitors: int = MAX_VISITORS
+    ping_seconds: float = 15
+    """Visitors are pinged this often, and one who has not answered by the next ping has gone."""
+
+    def __post_init__(self) -> None:
+        self.address = self.address.strip("[]")
+        self.port = checks.whole("--port", self.port, 0, 65535)
+        self.prefix, self.liveness = _route("--prefix", self.prefix), _route("--liveness", self.liveness)
+        self.max_visitors = checks.whole("--max-visitors", self.max_visitors, 1)
+        if self.password and re.search(r"[\r\n]", self.password):
+            raise ValueError("the password holds a line break, which no visitor can type: remove it")
+        if self.cookie_secret and len(self.cookie_secret) < _SHORTEST_SECRET:
+            raise ValueError(
+                f"the cookie secret needs at least {_SHORTEST_SECRET} characters: `panel secret` prints a good one"
+            )

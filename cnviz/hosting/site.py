@@ -1,0 +1,99 @@
+"""The web application: Bokeh's, with a check of the Host, a login and a line for newcomers in front of its page."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from bokeh.server.auth_provider import NullAuth
+from bokeh.server.connection import ServerConnection
+from bokeh.server.tornado import DEFAULT_WEBSOCKET_MAX_MESSAGE_SIZE_BYTES, BokehTornado
+from panel.io.application import build_applications
+from panel.io.liveness import LivenessHandler
+from panel.io.resources import DIST_DIR
+from panel.io.server import get_static_routes
+from tornado.httputil import HTTPServerRequest
+from tornado.web import RequestHandler
+
+from .admission import Admission, EmbeddedPageHandler, PageHandler
+from .login import Login
+from .names import Names, is_address, name_in
+from .options import Options
+
+_SECONDS_TO_CONNECT = 90
+"""A browser on a crowded network may need this long to fetch the scripts of a page that it has been sent."""
+
+
+class _UnknownName(RequestHandler):
+    def prepare(self) -> None:
+        self.set_status(403)
+        self.set_header("Content-Type", "text/plain; charset=utf-8")
+        self.set_header("X-Content-Type-Options", "nosniff")
+        self.finish(
+            f"This cnviz server does not answer to the name {self.request.host}.\n"
+            f"If it should, its host can start it with --allow-origin {self.request.host}\n"
+        )
+
+
+class _AddSlash(RequestHandler):
+    def get(self) -> None:
+        query = self.request.query
+        self.redirect(f"{self.request.path}/?{query}" if query else f"{self.request.path}/")
+
+
+class Site(BokehTornado):
+    """Serves `page()` to each visitor, on the `port` that is already bound."""
+
+    def __init__(self, page: Callable[[], Any], options: Options, port: int, upload_bytes: int) -> None:
+        self._known_names = Names(options.address, port, options.origins)
+        self._liveness_path = options.liveness and options.prefix + options.liveness
+        self.admission = Admission(options.max_visitors, lambda: self.get_sessions("/"))
+        applications = build_applications({"/": page}, title="cnviz", location=False)
+        routes = get_static_routes({})
+        if options.liveness:
+            routes.append((options.liveness, LivenessHandler, {"applications": applications}))
+        login = Login(options.password, options.cookie_secret, options.prefix) if options.password else None
+        super().__init__(
+            applications,
+            prefix=options.prefix,
+            extra_patterns=routes + (login.routes if login else []),
+            extra_websocket_origins=self._known_names.websocket_origins,
+            auth_provider=login or NullAuth(),
+            cookie_secret=login and login.cookie_secret,
+            admission=self.admission,
+            ico_path=str(DIST_DIR / "images" / "favicon.ico"),
+            keep_alive_milliseconds=0,  # Bokeh's pings expect no answer, and Tornado's do
+            websocket_ping_interval=options.ping_seconds,
+            websocket_ping_timeout=options.ping_seconds,
+            websocket_max_message_size_bytes=DEFAULT_WEBSOCKET_MAX_MESSAGE_SIZE_BYTES + upload_bytes * 4 // 3,
+            check_unused_sessions_milliseconds=1000,
+            unused_session_lifetime_milliseconds=1000 * _SECONDS_TO_CONNECT,
+        )
+        self._put_pages_in_line()
+
+    def _put_pages_in_line(self) -> None:
+        prefix = re.escape(self.prefix)
+        context = {"application_context": self.applications["/"], "bokeh_websocket_path": f"{self.prefix}/ws"}
+        routes: list[Any] = [
+            (f"{prefix}/", PageHandler, context),
+            (rf"{prefix}/autoload\.js", EmbeddedPageHandler, context),
+        ]
+        if prefix:
+            routes.append((prefix, _AddSlash))
+        self.add_handlers(".*", routes)
+
+    def find_handler(self, request: HTTPServerRequest, **kwargs: Any) -> Any:
+        name = name_in(request.host)
+        # A load balancer checks health by address, and an address cannot be a stranger's name.
+        if name in self._known_names or (request.path == self._liveness_path and is_address(name)):
+            return super().find_handler(request, **kwargs)
+        return self.get_handler_delegate(request, _UnknownName)
+
+    def new_connection(self, *args: Any, **kwargs: Any) -> ServerConnection:
+        connection = super().new_connection(*args, **kwargs)
+        self.admission.arrived(connection.session)
+        return connection
+
+    def client_lost(self, connection: ServerConnection) -> None:
+        """A page that comes back starts afresh from its link, so its old session and work can end at once."""
+        connection.session.request_expiration()
+        super().client_lost(connection)
