@@ -1,78 +1,73 @@
-"""Success, iterations and time against k."""
+"""The figures of a sweep, by name."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import numpy as np
 from bokeh import models as bk
 
-from ..experiments.plans import Series, describe
+from ..experiments.measures import OUTCOMES
+from ..experiments.record import Record
 from ..experiments.results import Results
-from . import style
+from ..experiments.sweep_plan import Sweep
+from ..solvers.methods import label
+from .chart import Chart
+from .knobs import knobs_chart
+from .live import panel_of
+from .sweep_curves import largest_k_chart, outcome_chart
+from .sweep_heat import LARGEST_K, heat_chart
+
+Group = dict[str, Callable[[], Chart]]
+"""The figures of one method, or of all, not yet made. The main one is first."""
 
 
-def _shade(colour: str, position: float) -> str:
-    """The colour, lightened towards position 0 and darkened towards 1."""
-    rgb = np.array(list(bytes.fromhex(colour[1:])), float)
-    mixed = rgb + (255 - rgb) * 1.1 * (0.5 - position) if position < 0.5 else rgb * (1 - 0.5 * (position - 0.5))
-    return "#" + bytes(mixed.round().astype(np.uint8)).hex()
+def swept_methods(plan: Sweep) -> list[str]:
+    """The names of the methods that have more than one series."""
+    return list(dict.fromkeys(series.name for series in plan.series if series.at))
 
 
-def groups(results: Results) -> dict[str, list[Series]]:
-    """The series that share a figure: one method's swept values, or all methods if only k varies."""
-    series = results._plan.series
-    if not any(s.at for s in series):
-        return {"all methods": series}
-    unswept = [s for s in series if not s.at]
-    return {name: [s for s in series if s.name == name] + unswept for name in (s.name for s in series if s.at)}
+def _outcomes(record: Record[Sweep]) -> list[str]:
+    lacks_support = len(record) and all(trial.support is None for trials in record.trials for trial in trials)
+    return [outcome for outcome in OUTCOMES if not (outcome == "support" and lacks_support)]
 
 
-class SweepFigures:
-    def __init__(self) -> None:
-        measures = ("frequency", "iterations", "ms")
-        self._lines = style.source("xs", *measures, "colour", "alpha", "dash", "width", name="sweep lines")
-        self._bands = style.source("xs", "ys", "colour", name="sweep bands")
-        self._points = style.source("k", *measures, "count", "colour", "marker", "label", name="sweep points")
-        self._x = bk.Range1d(0, 1)
-        success = self._plot("frequency", "success frequency", y_range=bk.Range1d(-0.03, 1.03), height=320)
-        iterations = self._plot("iterations", "iterations", height=230)
-        self._costs = iterations, self._plot("ms", "time, ms", height=230)
-        self._success = style.card(success, "Success")
-        cost = [
-            style.card(iterations, "Iterations", "Median of the successes: they climb near the transition."),
-            style.card(self._costs[1], "Time", "Median of the successes, set-up included."),
-        ]
-        self.layout = bk.Column(self._success, style.grid(cost), sizing_mode="stretch_width")
+def _groups(record: Record[Sweep]) -> dict[str, Group]:
+    plan, outcomes = record.plan, _outcomes(record)
+    if plan.apart:
+        variants = [variant for variant in plan.variants if any(map(variant.takes, plan.axes))]
+        return {label(variant.method): {"knobs": partial(knobs_chart, record, variant)} for variant in variants}
+    if len(plan.axes) == 2:
+        outcomes = [LARGEST_K] * (len(plan.ks) > 1) + outcomes
+        methods = dict.fromkeys(series.name for series in plan.series)
+        return {name: {each: partial(heat_chart, record, name, each) for each in outcomes} for name in methods}
+    if plan.axes and len(plan.ks) > 1:
+        methods = dict.fromkeys(swept_methods(plan))
+        return {name: {each: partial(outcome_chart, record, "k", each, name) for each in outcomes} for name in methods}
+    return {"": {each: partial(outcome_chart, record, next(iter(plan.axes), "k"), each) for each in outcomes}}
 
-    def _plot(self, column: str, title: str, **options: Any) -> Any:
-        plot = style.canvas("sparsity k", title, name=f"sweep {column}", x_range=self._x, whole_x=True, **options)
-        if column == "frequency":
-            band = bk.Patches(xs="xs", ys="ys", fill_color="colour", fill_alpha=0.09, line_color=None)
-            plot.add_glyph(self._bands, band)
-        style.curves(plot, self._lines, ys=column)
-        tips = [("", "@label"), ("k", "@k"), ("recovered", "@count"), ("iterations", "@iterations"), ("ms", "@ms")]
-        style.hover(plot, [style.dots(plot, self._points, "k", column, size=9)], tooltips=tips)
-        return plot
 
-    def update(self, results: Results, group: str) -> None:
-        chosen = groups(results)[group]
-        swept = [s for s in chosen if s.at]
-        lines, bands, points, legend = [], [], [], ""
-        for series in chosen:
-            colour, marker = style.look(series.variant.method)
-            if series.at and len(swept) > 1:
-                place = swept.index(series)
-                colour, marker = _shade(colour, place / (len(swept) - 1)), list(style.MARKERS)[place % 8]
-            t = {name: values.tolist() for name, values in results._tally(results._cells_of(series)).items()}
-            lines.append((t["k"], t["frequency"], t["iterations"], t["ms"], colour, 1, "solid", 2))
-            bands.append((t["k"] + t["k"][::-1], t["low"] + t["high"][::-1], colour))
-            counts = [f"{wins:.0f} of {trials:.0f}" for wins, trials in zip(t["successes"], t["trials"], strict=True)]
-            points += [(*point, colour, marker, series.label) for point in zip(*lines[-1][:4], counts, strict=True)]
-            legend += style.key(colour, style.MARKERS[marker], describe(series.at) or series.name)
-        for data, rows in ((self._lines, lines), (self._bands, bands), (self._points, points)):
-            style.fill(data, rows)
-        for column, plot in enumerate(self._costs, 2):
-            style.fit(plot.y_range, [0, *(point[column] for point in points)])
-        ks = [cell.k for cell in results._plan.cells]
-        margin = max(0.5, 0.03 * (max(ks) - min(ks)))
-        style.span(self._x, min(ks) - margin, max(ks) + margin)
-        style.recaption(self._success, f"Success of {group}", f"Further right is better. Bands are 95%. {legend}")
+def _named(record: Record[Sweep]) -> list[Group]:
+    """The first method's figures have plain names, such as "success", and the others' are like "success, HTP"."""
+    groups = [
+        {f"{name}, {method}" if i else name: make for name, make in group.items()}
+        for i, (method, group) in enumerate(_groups(record).items())
+    ]
+    plan = record.plan
+    if len(plan.axes) == 1 and len(plan.ks) > 1 and not plan.apart:
+        groups.append({LARGEST_K: partial(largest_k_chart, record)})
+    return groups
+
+
+def charts(results: Results[Sweep]) -> dict[str, Chart]:
+    return {name: make() for group in _named(results.record) for name, make in group.items()}
+
+
+def layout(results: Results[Sweep]) -> Any:
+    """For each method its main figure, with the others in smaller form below."""
+    rows, heat = [], len(results.record.plan.axes) == 2
+    for group in _named(results.record):
+        main, *others = ((name, make()) for name, make in group.items())
+        rows.append(panel_of(dict([main]), height=420 if heat else 340))
+        if others:
+            rows.append(panel_of(dict(others), height=300 if heat else 220))
+    return bk.Column(children=rows, sizing_mode="stretch_width")

@@ -1,0 +1,205 @@
+"""A sweep as curves: an outcome against k or against the swept setting, and the largest k that is recovered."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Array
+from ..experiments.measures import OUTCOMES, counts, fitted, measure
+from ..experiments.plans import AXES, Value, written
+from ..experiments.record import Record
+from ..experiments.slices import Slice, slices, values_of
+from ..experiments.sweep_plan import Sweep
+from ..experiments.words import settings_line
+from .chart import ALERT, GREY, Area, Axis, Chart, Dash, Layer, Line, Points, Rule
+from .looks import MARKERS, look
+from .placing import labelled
+from .rulers import Ruler
+
+_COLOURS = ("#8856c8", "#d99400", "#12939f", "#e0457b", "#5c9e31", "#3d7be0", "#a8622a", "#7f7f7f")
+"""For the curves of one method. Neighbours differ in hue and in lightness, and all show on both themes."""
+_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dashdot")
+_EXACT = 1e-16
+"""Errors below this are rounding, and an exact zero has no place on a logarithmic axis."""
+_MOST_BANDS, _MOST_LABELS = 6, 10
+
+TITLES = {
+    "success": "Success",
+    "error": "Error",
+    "support": "Support found",
+    "iterations": "Iterations",
+    "time": "Time",
+}
+_NOTICES = {
+    "success": "Bands are 95% intervals.",
+    "error": "Median and quartiles of all trials.",
+    "support": "Median and quartiles of all trials.",
+    "iterations": "Median and quartiles of the successes.",
+    "time": "Median and quartiles of the successes.",
+}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a live figure shows around its curves."""
+
+    here: Value | None = None
+    """The value that the setting on the x axis has now."""
+    window: tuple[float, float] | None = None
+    window_label: str = ""
+    ghost: Record[Sweep] | None = None
+    pins: Mapping[str, Record[Sweep]] = field(default_factory=dict)
+
+
+class _Style(NamedTuple):
+    label: str
+    colour: str
+    marker: str
+    dash: Dash
+
+
+def place_words(at: Mapping[str, Value]) -> str:
+    """Such as "λ = 4, Bernoulli"."""
+    return ", ".join(
+        written(name, value) if isinstance(value, str) else f"{AXES.get(name, name)} = {value:.6g}"
+        for name, value in at.items()
+    )
+
+
+def _styles(curves: Sequence[Slice]) -> list[_Style]:
+    """Colour tells methods apart, unless one method has most of the curves. Dashes and markers say it again in grey."""
+    names = [curve.name for curve in curves]
+    several = {name for name in names if names.count(name) > 1}
+    alone = len(several) == 1
+    styles = []
+    for i, curve in enumerate(curves):
+        colour, marker = look(curve.method)
+        turn = sum(other.method == curve.method for other in curves[:i])
+        if curve.name not in several:
+            styles.append(_Style(curve.name, colour, marker, _DASHES[(turn if several else i) % len(_DASHES)]))
+            continue
+        label = place_words(curve.at) if alone else f"{curve.name}, {place_words(curve.at)}"
+        if alone and names.count(curve.name) > 2:
+            colour = _COLOURS[turn % len(_COLOURS)]
+        if alone:
+            marker = list(MARKERS)[turn % len(MARKERS)]
+        styles.append(_Style(label, colour, marker, _DASHES[turn % len(_DASHES)]))
+    return styles
+
+
+def _chosen(plan: Sweep, along: str, method: str | None) -> list[Slice]:
+    """The curves of one method, beside those of the methods that have only one, as references."""
+    curves = slices(plan, along)
+    names = [curve.name for curve in curves]
+    return [curve for curve in curves if method in (None, curve.name) or names.count(curve.name) == 1]
+
+
+def _measured(record: Record[Sweep], curve: Slice, ruler: Ruler, outcome: str) -> Array:
+    """Rows of x, the outcome, its band's two ends, successes and trials, for the cells that have trials."""
+    found = measure(record, curve.cells, outcome)
+    ends = np.array([found.middle, found.low, found.high])
+    ends = np.maximum(ends, _EXACT) if outcome == "error" else ends
+    table = np.vstack([ruler.places(curve.values), ends, counts(record, curve.cells)])
+    return table[:, np.isfinite(table).all(axis=0)]
+
+
+def _outcome_axis(outcome: str) -> Axis:
+    if outcome in ("success", "support"):
+        return Axis(OUTCOMES[outcome], -0.04, 1.14, ticks={share / 4: f"{25 * share}%" for share in range(5)})
+    return Axis(OUTCOMES[outcome], log=True) if outcome == "error" else Axis(OUTCOMES[outcome], low=0)
+
+
+def _earlier(context: Context, ruler: Ruler, outcome: str, method: str | None) -> list[Layer]:
+    """The ghost and the pins, wherever they were swept along the same setting."""
+    layers: list[Layer] = []
+    records = [*([("before", context.ghost)] if context.ghost else []), *context.pins.items()]
+    for name, record in records:
+        if ruler.name != "k" and ruler.name not in record.plan.axes:
+            continue
+        curves = _chosen(record.plan, ruler.name, method)
+        curves = curves or _chosen(record.plan, ruler.name, None)
+        pinned = record is not context.ghost
+        for curve, style in zip(curves, _styles(curves), strict=True):
+            x, y, *_ = _measured(record, curve, ruler, outcome)
+            colour, width, alpha = (style.colour, 6, 0.3) if pinned else (GREY, 2.5, 0.45)
+            layers.append(Line(x, y, width, style.dash, colour=colour, alpha=alpha, label=name, key="always"))
+    return layers
+
+
+def _marks(context: Context, ruler: Ruler, axis: Axis, layers: Sequence[Layer]) -> list[Layer]:
+    """The theorem's window, and the present value."""
+    marks: list[Layer] = []
+    heights = np.concatenate([[], *(np.ravel(layer.y) for layer in layers if isinstance(layer, Line | Area))])
+    if context.window and heights.size:
+        left, right = ruler.places(context.window)
+        bottom, top = heights.min() if axis.low is None else axis.low, axis.high or heights.max()
+        corners = [left, right, right, left], [bottom, bottom, top, top]
+        marks.append(Area(*corners, colour="#009e73", alpha=0.2, label=context.window_label, key="always"))
+    if context.here is not None and np.isfinite(place := ruler.places([context.here])[0]):
+        label = f"now: {place_words({ruler.name: context.here})}"
+        marks.append(Rule(x=place, width=2, dash="solid", colour=ALERT, alpha=0.8, label=label, key="always"))
+    return marks
+
+
+def _drawn(style: _Style, x: Array, y: Array, tips: Sequence[str]) -> tuple[Line, Points]:
+    line = Line(x, y, 3, style.dash, colour=style.colour, label=style.label, key="always")
+    return line, Points(x, y, style.marker, 10, tips=tips, colour=style.colour, label=style.label, key="always")
+
+
+def _band(style: _Style, x: Array, low: Array, high: Array, count: int) -> Area:
+    """The more bands can overlap, the fainter each is."""
+    return Area([*x, *x[::-1]], [*low, *high[::-1]], colour=style.colour, alpha=0.3 / (count + 1), key="never")
+
+
+def outcome_chart(
+    record: Record[Sweep], along: str, outcome: str, method: str | None = None, context: Context | None = None
+) -> Chart:
+    """An outcome against "k" or a swept setting. `method` names the one whose curves are wanted, as in a Series."""
+    plan, context = record.plan, context or Context()
+    ruler, axis = Ruler(along, values_of(plan, along)), _outcome_axis(outcome)
+    curves = _chosen(plan, along, method)
+    layers = _earlier(context, ruler, outcome, method)
+    named = {}
+    for curve, style in zip(curves, _styles(curves), strict=True):
+        x, y, low, high, wins, tried = _measured(record, curve, ruler, outcome)
+        tips = [f"{won:.0f} of {count:.0f} recovered" for won, count in zip(wins, tried, strict=True)]
+        named[style.label], points = _drawn(style, x, y, tips)
+        if len(curves) <= _MOST_BANDS:
+            layers.append(_band(style, x, low, high, len(curves)))
+        layers += [named[style.label], points]
+    names = {curve.name for curve in curves}
+    subject = method or (names.pop() if len(names) == 1 else "")
+    title = heading(subject, f"{TITLES[outcome]} against {AXES.get(along, along)}")
+    layers = _marks(context, ruler, axis, layers) + layers
+    across = ruler.axis([] if context.here is None else [context.here])
+    chart = Chart(title, across, axis, layers, _NOTICES[outcome], sweep_settings(plan))
+    return labelled(chart, named if 1 < len(named) <= _MOST_LABELS else {})
+
+
+def heading(method: str, title: str) -> str:
+    return f"{method}: {title[0].lower()}{title[1:]}" if method else title
+
+
+def sweep_settings(plan: Sweep) -> str:
+    return f"{plan.trials} trials a point. {settings_line(plan)}"
+
+
+def largest_k_chart(record: Record[Sweep]) -> Chart:
+    """For a sweep of one setting at several k: the k at 50% success against that setting."""
+    plan = record.plan
+    ((along, values),) = plan.axes.items()
+    ruler, layers, named = Ruler(along, values), list[Layer](), {}
+    for name, dash in zip(dict.fromkeys(series.name for series in plan.series), cycle(_DASHES), strict=False):
+        own = [series for series in plan.series if series.name == name]
+        half = np.array([fitted(record, plan.curves[series])[0] for series in own])
+        y = np.broadcast_to(half, len(values))
+        style = _Style(name, *look(own[0].variant.method), dash)
+        named[name], points = _drawn(style, ruler.places(values), y, ["k at 50% success"] * len(values))
+        layers += [named[name], points]
+    notice = "Higher is better. A point is missing where success does not pass 50% within the k that were tried."
+    axis = Axis("k at 50% success", 0, 1.05 * plan.ks[-1], whole=True)
+    chart = Chart(f"Largest k against {AXES[along]}", ruler.axis(), axis, layers, notice, sweep_settings(plan))
+    return labelled(chart, named)
