@@ -108,18 +108,22 @@ class Texts(Layer):
     y: ArrayLike
     texts: Sequence[str]
     align: Literal["left", "center", "right"] = "center"
+    size: float = 12.0
 
 
 @dataclass(frozen=True, eq=False)
 class Picture(Layer):
-    """Rows × columns of greys, or rows × columns × 3 of colours, from 0 to 1. Pixel (i, j) is at x = j, y = i."""
+    """Rows × columns of greys, or rows × columns × 3 of colours, from 0 to 1. Pixel (i, j) is at x = j, y = i.
+
+    It fills the figure, unless the axes have ends of their own. A live figure with a picture draws no axes.
+    """
 
     values: ArrayLike
 
 
 @dataclass(frozen=True)
 class Scale:
-    """How the values of Cells become colours."""
+    """How the values of Cells become colours. One with a label has a colour bar."""
 
     label: str
     palette: Sequence[str]

@@ -89,7 +89,8 @@ def _parts(layer: Layer, chart: Chart, x: Span, y: Span, weight: float) -> Itera
             yield "hatched" if layer.hatched else "cells", _cells(layer, chart, x, y)
         case Texts():
             xs, ys = x.drawable(layer.x), y.drawable(layer.y)
-            yield "texts", _rows(xs.size, x=xs, y=ys, text=list(layer.texts), **look, align=layer.align)
+            font = {"align": layer.align, "size": f"{weight * layer.size:g}px"}
+            yield "texts", _rows(xs.size, x=xs, y=ys, text=list(layer.texts), **look, **font)
         case Picture():
             yield _picture(layer)
 

@@ -73,16 +73,27 @@ def _usable(end: float | None, log: bool) -> float | None:
     return float(min(max(end, 1 / _LARGEST if log else -_LARGEST), _LARGEST))
 
 
-def picture_shape(chart: Chart) -> tuple[int, int] | None:
-    """The rows and columns of the chart's picture, if it has one."""
-    shapes = (np.shape(layer.values) for layer in chart.layers if isinstance(layer, Picture))
-    return next(((shape[0], shape[1]) for shape in shapes), None)
+def picture_ratio(chart: Chart) -> float | None:
+    """The width over the height that makes pixels square, if the chart has a picture."""
+    if not any(isinstance(layer, Picture) for layer in chart.layers):
+        return None
+    x, y = spans(chart)
+    return (x.high - x.low) / (y.low - y.high)
+
+
+def _around(pixels: int, axis: Axis) -> tuple[float, float]:
+    if axis.low is None or axis.high is None:
+        return -0.5, pixels - 0.5
+    return min(axis.low, axis.high), max(axis.low, axis.high)
 
 
 def spans(chart: Chart) -> tuple[Span, Span]:
-    """The x and the y axis. A picture fills its axes, with row 0 at the top."""
-    if shape := picture_shape(chart):
-        return Span(-0.5, shape[1] - 0.5), Span(shape[0] - 0.5, -0.5)
+    """The x and the y axis. A picture has row 0 at the top."""
+    for layer in chart.layers:
+        if isinstance(layer, Picture):
+            rows, columns = np.shape(layer.values)[:2]
+            top, bottom = _around(rows, chart.y)
+            return Span(*_around(columns, chart.x)), Span(bottom, top)
     return _fitted(chart, chart.x, "x"), _fitted(chart, chart.y, "y")
 
 

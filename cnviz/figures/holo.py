@@ -2,6 +2,7 @@
 
 import importlib
 import threading
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from .captions import legend
 from .chart import GREY, Area, Axis, Cells, Chart, Layer, Line, Picture, Points, Rule, Stems, Texts
-from .geometry import Span, picture_shape, pixels, spans
+from .geometry import Span, picture_ratio, pixels, spans
 from .notebook import prepare_holoviews
 
 LOCK = threading.RLock()
@@ -137,22 +138,28 @@ class _Elements:
                 "cmap": list(scale.palette),
                 "clim": (scale.low, scale.high),
                 "logz": scale.log,
-                "colorbar": layer is first,
+                "colorbar": layer is first and bool(scale.label),
                 "clabel": scale.label,
                 "clipping_colors": {"NaN": "transparent"},
             }
             del matplotlib["facecolor"]
-            bokeh, matplotlib = bokeh | mapped, matplotlib | mapped
+            bokeh, matplotlib = bokeh | mapped, matplotlib | mapped | {"clabel": _unmathed(scale.label)}
         if layer.tips is not None:
             data.append(np.array(layer.tips, object))
             values.append(hv.Dimension("about"))
         return _Styled(hv.Rectangles(tuple(data), [*self.dimensions, "x end", "y end"], values), bokeh, matplotlib)
 
     def _texts(self, layer: Texts) -> _Styled:
+        in_pixels, in_points = f"{layer.size:g}px", POINTS_PER_PIXEL * layer.size
         return _Styled(
             hv.Labels((*self._xy(layer), list(layer.texts)), self.dimensions, "words"),
-            {"text_color": layer.colour, "text_alpha": layer.alpha, "text_align": layer.align, "text_font_size": "9pt"},
-            {"color": layer.colour, "alpha": layer.alpha, "horizontalalignment": layer.align, "size": 9},
+            {
+                "text_color": layer.colour,
+                "text_alpha": layer.alpha,
+                "text_align": layer.align,
+                "text_font_size": in_pixels,
+            },
+            {"color": layer.colour, "alpha": layer.alpha, "horizontalalignment": layer.align, "size": in_points},
         )
 
     def _picture(self, layer: Picture) -> _Styled:
@@ -164,35 +171,43 @@ class _Elements:
         return _Styled(hv.Image(image / 255, self.dimensions, "grey", bounds=bounds), greys, greys)
 
 
-def _axis_options(along: str, axis: Axis, span: Span) -> dict[str, Any]:
-    options = {
-        f"{along}label": axis.label,
-        f"log{along}": span.log,
-        f"{along}lim": (min(span.low, span.high), max(span.low, span.high)),
-        f"invert_{along}axis": span.low > span.high,
-    }
-    if axis.ticks:
-        options[f"{along}ticks"] = [(float(at), label) for at, label in axis.ticks.items()]
-    return options
-
-
-def _as_plain_text(plot: Any, _element: Any) -> None:
+def _unmathed(text: str) -> str:
     """Matplotlib would typeset whatever stands between two dollar signs."""
+    return text.replace("$", r"\$")
+
+
+def _unmath_the_rest(plot: Any, _element: Any) -> None:
+    """The same for labels and the legend, whose text is shared by both back ends."""
     axes = plot.handles["axis"]
-    texts = [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
-    for axis in (axes.xaxis, axes.yaxis):
-        texts += axis.get_ticklabels() if axis.get_scale() == "linear" else []
-    for text in texts + (axes.get_legend().get_texts() if axes.get_legend() else []):
+    for text in [*axes.texts, *(axes.get_legend().get_texts() if axes.get_legend() else [])]:
         text.set_parse_math(False)
 
 
-def _frame_options(chart: Chart, x: Span, y: Span) -> tuple[dict[str, Any], dict[str, Any]]:
-    title = chart.title.replace("{", "{{").replace("}", "}}")
-    both = {"title": title, **_axis_options("x", chart.x, x), **_axis_options("y", chart.y, y)}
-    rows, columns = picture_shape(chart) or (5, 8)
-    size = 480 / max(rows, columns)
-    bokeh = {"frame_width": max(1, round(size * columns)), "frame_height": max(1, round(size * rows))}
-    return both | bokeh, both | {"aspect": "equal" if picture_shape(chart) else "auto", "fig_inches": (7, 4.5)}
+def _frame_options(chart: Chart, x: Span, y: Span, plain: Callable[[str], str]) -> dict[str, Any]:
+    options: dict[str, Any] = {"title": plain(chart.title).replace("{", "{{").replace("}", "}}")}
+    for along, axis, span in (("x", chart.x, x), ("y", chart.y, y)):
+        options |= {
+            f"{along}label": plain(axis.label),
+            f"log{along}": span.log,
+            f"{along}lim": (min(span.low, span.high), max(span.low, span.high)),
+            f"invert_{along}axis": span.low > span.high,
+        }
+        if axis.ticks:
+            options[f"{along}ticks"] = [(float(at), plain(label)) for at, label in axis.ticks.items()]
+        elif axis.ticks is not None:
+            options[f"{along}axis"] = "bare" if axis.label else None
+    return options
+
+
+def _frames(chart: Chart, x: Span, y: Span) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options of the title, axes and size: for Bokeh, and for Matplotlib."""
+    ratio = picture_ratio(chart)
+    width, height = (max(1, round(480 * min(1, side))) for side in (ratio or 1.6, 1 / (ratio or 1.6)))
+    matplotlib = {"aspect": "equal" if ratio else "auto", "fig_inches": (7, 4.5), "hooks": [_unmath_the_rest]}
+    return (
+        _frame_options(chart, x, y, str) | {"frame_width": width, "frame_height": height},
+        _frame_options(chart, x, y, _unmathed) | matplotlib,
+    )
 
 
 def _with_data(chart: Chart, x: Span, y: Span) -> list[Layer]:
@@ -211,7 +226,7 @@ def overlay_of(chart: Chart) -> Any:
         _load_back_ends()
         elements, entries = _Elements(chart), legend(chart, saved=True)
         # Each element carries the options of the frame, because an Overlay loses its own when a user adds to it.
-        frames = _frame_options(chart, elements.x, elements.y)
+        frames = _frames(chart, elements.x, elements.y)
         layers = []
         for layer in _with_data(chart, elements.x, elements.y):
             element, *styles = elements.of(layer)
@@ -222,7 +237,7 @@ def overlay_of(chart: Chart) -> Any:
             layers.append(element)
         beside = {"legend_position": "right", "show_legend": True}
         overlay = hv.Overlay(layers).opts(backend="bokeh", **beside)
-        return overlay.opts(backend="matplotlib", hooks=[_as_plain_text], **beside)
+        return overlay.opts(backend="matplotlib", hooks=[_unmath_the_rest], **beside)
 
 
 def to_holoviews(chart: Chart) -> Any:

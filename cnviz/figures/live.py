@@ -15,7 +15,7 @@ from .axes import LiveAxis
 from .captions import caption
 from .chart import GREY, Chart, Line, Points, Scale
 from .columns import Columns, Kind, columns_of
-from .geometry import picture_shape, spans
+from .geometry import picture_ratio, spans
 from .looks import FONT
 
 __all__ = ["CAPTION_CSS", "LiveChart", "caption", "grid", "panel_of", "words"]
@@ -46,7 +46,7 @@ _GLYPHS: dict[Kind, Callable[[], Any]] = {
         text_alpha="alpha",
         text_align={"field": "align"},
         text_baseline="middle",
-        text_font_size="12px",
+        text_font_size={"field": "size"},
     ),
 }
 """From the bottom up. Layers of one kind lie in the order of the chart."""
@@ -85,17 +85,17 @@ class LiveChart:
         """Draw the chart, sending only what differs from the last."""
         x, y = spans(chart)
         data = columns_of(chart, x, y, weight=2.0 if self._large else 1.0)
-        self.chart, shape = chart, picture_shape(chart)
+        self.chart, ratio = chart, picture_ratio(chart)
         for live, axis, span in zip(self._axes, (chart.x, chart.y), (x, y), strict=True):
-            if not shape:
+            if not ratio:
                 live.show(axis)
             live.cover(span)
-        if self._changed("frame", (shape, self._large)):
-            self._frame(shape)
+        if self._changed("frame", (ratio, self._large)):
+            self._frame(ratio)
         self._draw(data)
         self._hover(chart)
         if self._changed("scale", chart.scale):
-            self.plot.right = [_colour_bar(chart.scale)] if chart.scale else []
+            self.plot.right = [_colour_bar(chart.scale)] if chart.scale and chart.scale.label else []
         if self._caption is not None:
             self._caption.text = caption(chart)
 
@@ -117,24 +117,23 @@ class LiveChart:
         last, self._sent[part] = self._sent.get(part), pickle.dumps(value)
         return self._sent[part] != last
 
-    def _stylesheet(self, shape: tuple[int, int] | None) -> str:
+    def _stylesheet(self, ratio: float | None) -> str:
         height = f"var(--plot-height, {self.height}px)"
         size = f"height: {height} !important;"
-        if shape:
-            ratio = f"{shape[1]} / {shape[0]}"
+        if ratio:
             width = f"min(100%, calc({height} * {ratio}))"
             size = f"aspect-ratio: {ratio} !important; width: {width} !important; height: auto !important;"
             size += " min-height: 0 !important; contain: size;"
         return f":host {{ {size} flex: none !important; {_LARGE_TYPE if self._large else ''} }}"
 
-    def _frame(self, shape: tuple[int, int] | None) -> None:
+    def _frame(self, ratio: float | None) -> None:
         """A picture has no axes and no border, so the shape of the element alone keeps its pixels square."""
-        left, top, right = (0, 0, 0) if shape else (110, 14, 30) if self._large else (62, 6, 14)
+        left, top, right = (0, 0, 0) if ratio else (110, 14, 30) if self._large else (62, 6, 14)
         self.plot.update(min_border_left=left, min_border_top=top, min_border_right=right, min_border_bottom=0)
-        self.plot.stylesheets = [self._stylesheet(shape)]
+        self.plot.stylesheets = [self._stylesheet(ratio)]
         for axis in self._axes:
             if axis.model is not None:
-                axis.model.visible = not shape
+                axis.model.visible = not ratio
 
     def _draw(self, data: Mapping[Kind, Columns]) -> None:
         for kind, renderer in self._renderers.items():
@@ -147,8 +146,6 @@ class LiveChart:
                 source = bk.ColumnDataSource(data[kind], name=f"{self.name} {kind}")
                 self._renderers[kind] = bk.GlyphRenderer(data_source=source, glyph=_GLYPHS[kind]())
             self.plot.renderers = [self._renderers[kind] for kind in _GLYPHS if kind in self._renderers]
-        if "texts" in self._renderers:
-            self._renderers["texts"].glyph.text_font_size = "22px" if self._large else "12px"
 
     def _hover(self, chart: Chart) -> None:
         marked = {layer.label for layer in chart.layers if isinstance(layer, Points)}
@@ -158,8 +155,9 @@ class LiveChart:
         # A line with markers is read at its markers, or each value would be shown twice.
         self._hover_on("values", ["points", "lines"] if bare or not marked else ["points"], values)
         self._hover_on("cells", ["cells", "hatched"], [("", "@label")])
-        self._hover_on("greys", ["greys"], [*place, ("grey, of 255", "@image")])
-        self._hover_on("picture", ["picture"], place)
+        if chart.x.ticks != {}:  # without ticks, a pixel's place means nothing
+            self._hover_on("greys", ["greys"], [*place, ("grey, of 255", "@image")])
+            self._hover_on("picture", ["picture"], place)
 
     def _hover_on(self, name: str, kinds: Sequence[Kind], tooltips: list[tuple[str, str]]) -> None:
         kinds = [kind for kind in kinds if kind in self._renderers]

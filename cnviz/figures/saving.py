@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 
 from .captions import legend
 from .chart import GREY, Axis, Cells, Chart, Layer, Line, Points, Rule, Stems
-from .geometry import picture_shape
+from .geometry import picture_ratio
 from .holo import LOCK, MATPLOTLIB_MARKERS, POINTS_PER_PIXEL, overlay_of
 
 FORMATS = ("svg", "pdf", "png")
@@ -62,7 +62,7 @@ def _add_legend(axes: Any, chart: Chart) -> None:
             [tuple(map(_handle, {type(layer): layer for layer in layers}.values())) for layers in entries.values()],
             [textwrap.fill(label, 36) for label in entries],
             loc="upper left",
-            bbox_to_anchor=(1.2 if chart.scale else 1.01, 1),
+            bbox_to_anchor=(1.2 if chart.scale and chart.scale.label else 1.01, 1),
             ncols=-(-len(entries) // _LEGEND_ROWS),
             frameon=False,
             fontsize=10,
@@ -98,7 +98,7 @@ def _set_ticks(drawn: Any, axis: Axis) -> None:
 
 def _draw(chart: Chart) -> Figure:
     """On a figure that pyplot does not know of, so that no window opens and the user's back end plays no part."""
-    figure = Figure(figsize=(6.8, 5.6 if picture_shape(chart) else 4.4))
+    figure = Figure(figsize=(6.8, 5.6 if picture_ratio(chart) else 4.4))
     FigureCanvasAgg(figure)
     axes = figure.add_subplot()
     overlay, renderer = overlay_of(chart), hv.Store.renderers["matplotlib"]
@@ -109,12 +109,10 @@ def _draw(chart: Chart) -> Figure:
         mpl.interactive(interactive)  # HoloViews turns it off
     _set_ticks(axes.xaxis, chart.x)
     _set_ticks(axes.yaxis, chart.y)
-    if not picture_shape(chart):
+    if not picture_ratio(chart):
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(axis="y", color="#e9ecf0")
         axes.yaxis.set_zorder(-1)
-    for each in figure.axes:
-        each.yaxis.label.set_parse_math(False)
     _add_legend(axes, chart)
     _add_heading(axes, chart)
     return figure

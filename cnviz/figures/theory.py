@@ -116,10 +116,11 @@ def _region(chosen: str, N: int, lam: float, ends: list[float], whose: str) -> C
     layers = [
         Area(*_outline(chosen, N), colour=look(chosen).colour, alpha=_SHADE),
         *_each_theorem(lambda method: _outline(method, N), chosen),
+        Rule(x=THEOREMS[chosen].limit(N), label="the theorem's limit on δ"),
         *_here(ends, [lam] * len(ends), f"λ and {whose}"),
     ]
     across, up = Axis("δ", _SMALLEST, 1.5 * max([1.0, *ends]), log=True), Axis("step size λ", 0, max(2, 1.1 * lam))
-    return Chart("Where ρ < 1", across, up, layers, "The window closes as δ grows.")
+    return Chart("Where ρ < 1", across, up, layers, "The window closes as δ grows. Dotted: the limit on δ.")
 
 
 def theory_charts(
