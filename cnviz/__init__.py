@@ -13,7 +13,7 @@ from .theory.guarantee import guarantee
 from .theory.ric import ric
 
 if TYPE_CHECKING:
-    from .dashboard.dashboard import Dashboard
+    from .hosting.app import Dashboard
     from .experiments.store import load_results
     from .files import load_problem
     from .fitting.api import fit
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that scripts and worker processes start quickly.
 _LAZY = {
-    "Dashboard": "dashboard.dashboard",
+    "Dashboard": "hosting.app",
     "phase_map": "running.experiments",
     "sweep": "running.experiments",
     "load_results": "experiments.store",

@@ -1,39 +1,28 @@
-"""Real servers and browser tabs, for the tests and the benchmarks."""
+"""What tests share: servers, browser tabs, and pages drawn without a browser."""
 
-import os
 import re
-import shutil
-import signal
-import socket
-import subprocess
-import sys
-import tempfile
-import time
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import psutil
 
-ROOT = Path(__file__).parent.parent
+from benchmarks.harness import CNVIZ, PATIENCE, ROOT, Server, free_port, launch_chromium, panel_serve, until
+
+__all__ = ["CNVIZ", "PATIENCE", "ROOT", "Server", "free_port", "launch_chromium", "panel_serve", "until"]
+
 DATA = ROOT / "tests" / "data"
-CNVIZ = [sys.executable, "-m", "cnviz"]
-PATIENCE = int(os.environ.get("CNVIZ_TEST_TIMEOUT", 60))
-"""Seconds to wait for something that should happen. No test asserts a speed."""
 
 
-def until(condition, seconds=PATIENCE):
-    """Poll until `condition` gives something true, and return it."""
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.05)
-    return value
+def page_at(link="", lessons=None):
+    """A page and its session, with no browser. All work ends before a change returns."""
+    from cnviz import RunModel
+    from cnviz.dashboard.page import Page
+    from cnviz.dashboard.widgets import Widgets
+    from cnviz.hosting.app import open_session
 
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    session = open_session(RunModel(), lessons, synchronous=True)
+    session.state.open(link)
+    return Page(session, Widgets(session)), session
 
 
 def alive(process):
@@ -41,46 +30,6 @@ def alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
-
-
-class Server:
-    """`cnviz serve` with the given flags, or any `command` that prints `ready` once it listens."""
-
-    def __init__(self, *flags, command=None, ready=r"is at (\S+)", env=None, cwd=None):
-        self._command = command or [*CNVIZ, "serve", "--port", "0", "--no-show", *map(str, flags)]
-        self._ready, self._env, self._cwd = ready, os.environ | (env or {}), cwd
-
-    def __enter__(self):
-        self._folder = tempfile.TemporaryDirectory()
-        self._log = Path(self._folder.name, "log")
-        with self._log.open("w") as log:
-            self.process = psutil.Popen(
-                self._command, stdout=log, stderr=subprocess.STDOUT, env=self._env, cwd=self._cwd or self._folder.name
-            )
-        until(lambda: re.search(self._ready, self.log) or self.process.poll() is not None, 120)
-        assert self.process.poll() is None, self.log
-        self.url = re.search(self._ready, self.log)[1].replace("localhost", "127.0.0.1")
-        return self
-
-    @property
-    def log(self):
-        return self._log.read_text() if self._log.exists() else self._final
-
-    def stop(self, how=signal.SIGTERM):
-        if self.process.poll() is None:
-            self.process.send_signal(how)
-            self.process.wait(30)
-
-    def __exit__(self, *error):
-        self.stop()
-        self._final = self.log
-        self._folder.cleanup()
-
-
-def launch_chromium(playwright):
-    names = [os.environ.get("CNVIZ_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
-    path = next(filter(None, (shutil.which(name) for name in names if name)), None)
-    return playwright.chromium.launch(executable_path=path, args=["--disable-background-networking", "--disable-gpu"])
 
 
 _SOURCE = """name => {
@@ -99,8 +48,8 @@ _POINT = """([name, x, y]) => {
 class Tab:
     """A browser tab that notes console errors, and blocks and notes requests that would leave this machine."""
 
-    def __init__(self, browser, width=1366, height=768):
-        self.context = browser.new_context(viewport={"width": width, "height": height})
+    def __init__(self, browser, width=1366, height=768, **options):
+        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
         self.page, self.problems = self.context.new_page(), []
         self.page.set_default_timeout(1000 * PATIENCE)
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(f"{m.text} {m.location['url']}"))
@@ -143,6 +92,11 @@ class Tab:
 
     def click(self, name):
         self.page.get_by_role("button", name=name, exact=True).locator("visible=true").first.click()
+        return self
+
+    def pick(self, menu, item):
+        """Choose the item whose text begins so."""
+        self.click(menu).page.get_by_role("menuitem", name=re.compile("^" + re.escape(item))).click()
         return self
 
     def click_at(self, plot, x, y):

@@ -1,148 +1,111 @@
-"""The page: the header, the sidebar, the lesson, and the tab in sight."""
-
-from typing import Any
+"""The page: the header, the lesson, the sidebar, and the tab in sight."""
 
 import panel as pn
 
+from ..figures.looks import THEMES
 from ..figures.notebook import in_notebook
-from ..figures.style import THEMES, rules
-from ..models import links
-from ..models.view import ViewModel
-from . import fields
-from .controls import Controls
+from .components.address import Address
+from .components.frame import Frame
+from .components.tips import Tips
+from .header import Header
+from .layout import column, rules, update
+from .lesson import LessonView
+from .popups import Popups
 from .session import Session
-from .sheet import Item, Sheet, button, row, stack, text
+from .sidebar import Sidebar
+from .tabs import TABS
 from .tabs.base import Tab
-from .tabs.data import DataTab
-from .tabs.phase import PhaseTab
-from .tabs.run import RunTab
-from .tabs.sensitivity import SensitivityTab
-from .tabs.steps import StepsTab
-from .tabs.theory import TheoryTab
-
-TABS: dict[str, type[Tab]] = {
-    tab.title.lower(): tab for tab in (RunTab, StepsTab, TheoryTab, SensitivityTab, PhaseTab, DataTab)
-}
-_BODY = """
-:host { flex: 1 1 0 !important; min-height: 0 !important; }
-@media (max-width: 700px) { :host { flex-direction: column-reverse !important; } }
-"""
-_SIDEBAR = """
-:host { flex: 0 0 340px !important; overflow-y: auto; height: 100% !important; background: var(--panel);
-  border-right: 1px solid var(--rule); }
-@media (max-width: 700px) { :host { flex: 0 0 42% !important; } }
-"""
-_MAIN = ":host { flex: 1 1 0 !important; min-width: 0 !important; overflow: hidden auto; height: 100% !important; }"
+from .widgets import Widgets
 
 
 class Page:
     """With `only`, the page is that one tab. A tab is built when it is first opened."""
 
-    def __init__(self, session: Session, only: str | None = None, controls: bool = True) -> None:
-        self._session, self._only, self._with_controls = session, only, controls
-        self._header, self._controls = Sheet(session), Controls(session)
-        self._controls.sheet.stylesheets = [_SIDEBAR]
-        self._tabs: dict[str, Tab] = {}
-        self._main = pn.Column(sizing_mode="stretch_width", stylesheets=[_MAIN])
-        body = pn.Row(self._controls.sheet, self._main, sizing_mode="stretch_width", stylesheets=[_BODY])
-        self.layout = pn.Column(self._header, body, sizing_mode="stretch_width", margin=0)
+    def __init__(self, session: Session, widgets: Widgets, only: str | None = None, controls: bool = True) -> None:
+        self._session, self._state, self._only, self._with_controls = session, session.state, only, controls
+        served = session.screen.served
+        self._address = self._make_address() if served else None
+        self._popups = Popups(session, Tips(margin=0), *filter(None, [self._address]))
+        self._lesson, self._sidebar = LessonView(session), Sidebar(session, widgets)
+        self._header = None if only else self._make_header()
+        self.tabs: dict[str, Tab] = {}
+        self._main = column(gap=0)
+        self.layout = Frame(
+            lambda: session.screen.call(self._greeted),
+            header=self._header.layout if self._header else column(),
+            lesson=self._lesson.layout,
+            sidebar=self._sidebar.layout,
+            main=self._main,
+            floating=self._popups.layout,
+            greets=not served,
+            sizing_mode="stretch_width",
+            margin=0,
+            stylesheets=rules(f"height: {'100dvh' if served else '768px'} !important;"),
+        )
+        self._travelling = self._missed = False
         session.attach(self)
+        # A cell's output is now on its way to the browser, which would drop an update that overtook it.
+        self._travelling = in_notebook() and not served
+
+    def _make_address(self) -> Address:
+        session = self._session
+        return Address(lambda link: session.act(lambda: session.state.restore(link)), session.requests.stop, margin=0)
+
+    def _make_header(self) -> Header:
+        titles, address = {name: tab.title for name, tab in TABS.items()}, self._address
+        return Header(self._session, self._popups, titles, self._lesson.teach, address and (lambda: address.page))
+
+    def _greeted(self) -> None:
+        self._travelling = False
+        if self._missed:
+            # The widgets follow the models at once, so the browser may have lost their updates. Send them anew.
+            self._missed, self._sidebar.layout.objects = False, []
+        self._session.screen.changed()
 
     def redraw(self) -> None:
-        s, view = self._session, self._session.view
-        if not s.served and in_notebook() and self.layout._models and not self._header.on_screen:
-            return  # the cell's output is on its way to the browser, which would drop an update that overtook it
-        height = "100dvh" if s.served else "768px"
-        usable = f"calc({height} - {self._taken()}px)"
-        theme = [f":host {{ {THEMES[view.theme]} --page-height: {usable}; height: {height} !important; }}"]
-        if self.layout.stylesheets != theme:
-            self.layout.stylesheets = theme
+        if self._travelling:
+            self._missed = True
+            return
         try:
             self._draw_tab()
-        finally:
-            self._controls.sheet.visible = self._with_controls and "controls" not in view.hide
-            self._controls.redraw()
-            page = {"theme": view.theme, "tone": "header"} | ({"link": s.link} if s.served else {"greet": True})
-            self._header.show([self._bar(), self._lesson(), self._toast()], **page)
-        if not s.served:
+            self._lesson.redraw()
+        except Exception as error:
+            self._state.say(error)
+        self._sidebar.redraw()
+        if self._header:
+            self._header.redraw()
+        self._popups.redraw()
+        self._draw_frame()
+        if self._address:
+            update(self._address, link=self._state.link)
+        else:
             pn.io.push_notebook(self.layout)
 
-    def _taken(self) -> int:
-        """Pixels of height that the lesson takes from the figures."""
-        return 88 if self._session.view.lesson else 0
+    @property
+    def _tab(self) -> Tab:
+        name = self._only or self._state.view.tab
+        if name not in self.tabs:
+            self.tabs[name] = TABS[name](self._session, self._popups)
+        return self.tabs[name]
 
     def _draw_tab(self) -> None:
-        name = self._only or self._session.view.tab
-        if name not in self._tabs:
-            self._tabs[name] = TABS[name](self._session)
-            self._tabs[name].layout.stylesheets = rules("flex: none !important; max-height: none !important;")
-            self._tabs[name].redraw()
-            self._main.append(self._tabs[name].layout)
-        for other, tab in self._tabs.items():
-            if other != name and tab.layout.visible:
-                self._session.pause(tab.channel)
-            tab.layout.visible = other == name
-        self._tabs[name].redraw()
+        shown = self._tab
+        for tab in self.tabs.values():
+            update(tab.layout, visible=tab is shown)
+        try:
+            shown.redraw()
+        finally:
+            # A new tab joins the page once it is drawn, so that it travels once.
+            update(self._main, objects=[tab.layout for tab in self.tabs.values()])
 
-    def _bar(self) -> Item | None:
-        s, view = self._session, self._session.view
-        if self._only or "header" in view.hide:
-            return None
-        titles = {name: tab.title for name, tab in TABS.items() if name not in view.hide}
-        lessons = {"": "Lessons…"} | {name: lesson.title for name, lesson in s.lessons.items()}
-        other = "dark" if view.theme == "light" else "light"
-        return row(
-            text("cnviz", "brand"),
-            None if "tabs" in view.hide else fields.switch(s, "tab", "Tabs", titles),
-            fields.select(s, "lesson", lessons, label="", tone="push", on=self._teach),
-            button("theme", other.capitalize(), lambda: s.set(theme=other), help=f"Switch to the {other} theme."),
+    def _draw_frame(self) -> None:
+        view, message, busy = self._state.view, self._state.message, self._session.requests.busy
+        if message or not busy:
+            update(self.layout, announcement=message.text if message else self._tab.announcement)
+        update(
+            self.layout,
+            theme=THEMES[view.theme],
+            with_sidebar=self._with_controls and "controls" not in view.hide,
+            enlarged=self._tab.enlarged,
+            busy=busy,
         )
-
-    def _teach(self, name: Any) -> None:
-        s = self._session
-        if not name:
-            s.set(lesson="")
-            return
-        kept = {"theme", "hide"}
-        s.view.param.update(**{key: value for key, value in links.defaults(ViewModel).items() if key not in kept})
-        s.pins = []
-        s.open(links.decode([("lesson", str(name))]), reset=True)
-        self._restart()
-
-    def _restart(self) -> None:
-        """A lesson's experiment starts by itself."""
-        if start := getattr(self._tabs.get(self._session.view.tab), "start", None):
-            start()
-
-    def _lesson(self) -> Item | None:
-        s = self._session
-        if not (lesson := s.lessons.get(s.view.lesson)):
-            return None
-
-        def show() -> None:
-            s.open(links.decode(lesson.then, s.limits.check_value))
-            self._restart()
-
-        names = list(s.lessons)
-        following = names[names.index(s.view.lesson) + 1 :]
-        return row(
-            stack(
-                text("", "question", lead=lesson.question),
-                text(lesson.move, lead="Try:"),
-                text(lesson.notice, lead="Notice:"),
-                tone="grow",
-            ),
-            row(
-                button("then", "Do it for me", show, "primary") if lesson.then else None,
-                button("again", "Start again", lambda: self._teach(s.view.lesson)),
-                button("next", "Next", lambda: self._teach(following[0])) if following else None,
-                button("close", "Close", lambda: self._teach("")),
-            ),
-            tone="lesson",
-        )
-
-    def _toast(self) -> Item | None:
-        if self._session.message is None:
-            return None
-        words, tone = self._session.message
-        return row(text(words), button("dismiss", "Dismiss", lambda: None), tone=f"toast {tone}")

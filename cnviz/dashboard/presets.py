@@ -1,23 +1,32 @@
 """Settings that one click loads."""
 
-from ..models import links
+from typing import Any, NamedTuple
+
+from .fields import Fields
 from .session import Session
-from .sheet import Item, button
+
+
+class Preset(NamedTuple):
+    title: str
+    purpose: str
+    link: str
+
 
 _CERTIFIED = "matrix=simplex&n=256&k=4&q=4&lam=0.95&gamma=1&tol=1e-12"
+_PAPER = "n=1024&m=512&k=150&noise=1e-5&lam=4&methods=cnhtp,cnotp"
 PRESETS = {
-    "start": ("Reset", "Back to the opening example.", ""),
-    "paper": ("Paper's 512×1024", "The setting of the paper's section 4.1.",
-              "n=1024&m=512&k=150&noise=1e-5&lam=4&methods=cnhtp,cnotp"),
-    "certified": ("Certified", "The simplex frame, on which all four theorems hold.", _CERTIFIED),
-    "certified-noisy": ("Certified, with noise", "The same with noise: bounds level off.", _CERTIFIED + "&noise=1e-9"),
-}  # fmt: skip
+    "start": Preset("Reset", "Back to the opening example.", ""),
+    "paper": Preset("Paper's 512×1024", "The setting of the paper's section 4.1.", _PAPER),
+    "certified": Preset("Certified", "The simplex frame, on which all four theorems hold.", _CERTIFIED),
+    "certified-noisy": Preset("Certified, with noise", "The same with noise.", _CERTIFIED + "&noise=1e-9"),
+}
 
 
-def preset(session: Session, name: str) -> Item:
-    title, purpose, query = PRESETS[name]
+def preset_button(session: Session, name: str) -> Any:
+    preset = PRESETS[name]
 
     def load() -> None:
-        session.open(links.decode(query + "&whatif=0", session.limits.check_value), reset=True)
+        session.state.reset_run()
+        session.state.open(preset.link + "&whatif=0")
 
-    return button(f"preset {name}", title, load, help=purpose)
+    return Fields(session).button(preset.title, load, description=preset.purpose, css_classes=[f"preset-{name}"])

@@ -21,6 +21,9 @@ from ..theory.theorems import PHI, THEOREMS
 from .specs import Recipe, RunSpec
 
 _ENUMERATED = 3000
+_MOST_ENTRIES = 2**24
+"""Of a sparse matrix that is made dense for the theorems."""
+UNASSESSABLE = "the theorems are checked for real matrices that fit in memory, not for operators or complex data"
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,22 @@ class Assessment:
     """The factor by which the error really fell per iteration, on average, until it levelled off."""
 
 
+def assessable(source: Recipe | Problem) -> bool:
+    if isinstance(source, Recipe):
+        return True
+    if checks.is_operator(source.A) or any(np.iscomplexobj(part) and part.imag.any() for part in (source.y, source.x)):
+        return False
+    small = isinstance(source.A, np.ndarray) or math.prod(source.A.shape) <= _MOST_ENTRIES
+    return small and not np.iscomplexobj(source.A)
+
+
 def _as_solved(source: Recipe | Problem, A: Array) -> tuple[Array, Array | None]:
     """The matrix that the methods see, and what its columns were divided by."""
-    return (A, None) if isinstance(source, Recipe) else rescale(*checks.matrix("A", A), "auto")
+    if isinstance(source, Recipe):
+        return A, None
+    if not assessable(source):
+        raise ValueError(UNASSESSABLE)
+    return rescale(*checks.matrix("A", A), "auto")
 
 
 def _matrix(source: Recipe | Problem, cache: ByteCache | None) -> Array:
@@ -119,7 +135,7 @@ def assess(
     spec: RunSpec, problem: Problem, results: Mapping[str, Result], cache: ByteCache | None
 ) -> Work[dict[str, Assessment]]:
     covered = {name: result for name, result in results.items() if name in THEOREMS}
-    if not covered:
+    if not covered or not assessable(spec.source):
         return {}
     A, scale = _as_solved(spec.source, problem.A)
     n, k = A.shape[1], spec.k

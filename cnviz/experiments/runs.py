@@ -10,8 +10,9 @@ import numpy as np
 
 from ..cache import ByteCache
 from ..checks import Array
-from ..pausing import Work
+from ..pausing import Work, elsewhere
 from ..problems.problem import Problem
+from ..solvers.methods import BUILT_IN
 from ..solvers.result import Result, Step
 from .assessing import Assessment, assess
 from .plans import q_for
@@ -21,6 +22,7 @@ MAX_FRAME_VALUES = 600_000
 """Iterations × n that playback holds. It bounds what is sent to the browser."""
 _QUICK = 0.4
 """Seconds of processor time."""
+_QUICK_ENTRIES, _QUICK_ITERATIONS = 2**16, 50
 _WORKERS_CACHE = ByteCache(8_000_000)
 
 
@@ -80,6 +82,20 @@ def attempt(spec: RunSpec) -> Outcome | None:
     except StopIteration as done:
         return done.value  # type: ignore[no-any-return]
     return None
+
+
+def compare_apart(spec: RunSpec, cache: ByteCache | None = None) -> Work[Outcome]:
+    """`compare`, in a worker process if the run looks quick.
+
+    A small run is mostly Python, so on threads a class's runs and the server itself would share one core. One that turns
+    out not to be quick starts again here, where it can pause, stream and be dropped.
+    """
+    m, n = spec.shape
+    small = spec.generated and m * n <= _QUICK_ENTRIES and spec.max_iter <= _QUICK_ITERATIONS
+    known = all(name in BUILT_IN and name != "bp" for name in spec.methods)
+    if small and known and (outcome := (yield from elsewhere(attempt, spec))):
+        return outcome
+    return (yield from compare(spec, cache))
 
 
 def record(spec: RunSpec, cache: ByteCache | None = None) -> Work[Outcome]:

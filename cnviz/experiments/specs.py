@@ -57,6 +57,10 @@ class RunSpec:
         return isinstance(self.source, Recipe)
 
     @property
+    def methods(self) -> list[str]:
+        return [entry.method for entry in self.entries]
+
+    @property
     def shape(self) -> tuple[int, int]:
         return (self.source.m, self.source.n) if isinstance(self.source, Recipe) else self.source.A.shape
 

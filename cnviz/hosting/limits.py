@@ -7,13 +7,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .. import checks
 from ..experiments.plans import Plan
+from ..experiments.specs import Recipe, RunSpec
 
-_CAPPED = {
-    "n": "max_n", "m": "max_n", "k": "max_n", "map_n": "max_n", "max_iter": "max_iter",
-    "trials": "max_trials", "map_trials": "max_trials",
-}  # fmt: skip
+_CAPPED = dict.fromkeys(["n", "m", "k", "map_n"], "max_n")
+_CAPPED |= {"max_iter": "max_iter", "trials": "max_trials", "map_trials": "max_trials"}
 _MAX_GRID, _MAX_CELLS = 50, 20_000
 _BP_ENTRIES = 2**19
 """Basis pursuit is one call that cannot be interrupted, and takes seconds at this size (512×1024)."""
@@ -58,21 +59,40 @@ class Limits:
     def for_files(self) -> dict[str, Any]:
         return {"max_bytes": self.upload_bytes, "max_entries": int(min(self.max_entries, 50e6))}
 
-    def _refuse(self, what: str, limit: str) -> ValueError:
-        value, flag = getattr(self, limit), limit.replace("_", "-")
-        return ValueError(f"{what} is above this server's limit of {value:,.0f}. The host can raise it (--{flag})")
+    def require(self, limit: str, amount: float, what: str) -> None:
+        """Refuse an amount above the limit of that name."""
+        if amount > (most := getattr(self, limit)):
+            flag = limit.replace("_", "-")
+            raise ValueError(f"{what} is above this server's limit of {most:,.0f}. The host can raise it (--{flag})")
+
+    def check_upload(self, name: str, size: int) -> None:
+        if size > self.upload_bytes:
+            raise ValueError(
+                f"{name} is larger than this server's limit of {self.max_upload_mb:g} MB. "
+                "Use cnviz on your own machine, or ask the host to raise it (--max-upload-mb)"
+            )
 
     def check_value(self, key: str, value: Any) -> None:
-        if key in _CAPPED and value > getattr(self, _CAPPED[key]):
-            raise self._refuse(f"{key} = {value:,}", _CAPPED[key])
+        if key in _CAPPED:
+            self.require(_CAPPED[key], value, f"{key} = {value:,}")
         if key == "grid" and value > _MAX_GRID:
             raise ValueError(f"grid must be at most {_MAX_GRID} here: for a finer map use `cnviz phase`")
 
     def check_size(self, m: int, n: int, methods: Iterable[str] = (), generated: bool = True) -> None:
         if generated:
             self.check_value("n", n)
-        if m * n > self.max_entries:
-            raise self._refuse(f"the number of entries of a {m}×{n} matrix", "max_entries")
+        self.require("max_entries", m * n, f"the number of entries of a {m}×{n} matrix")
+        self._check_basis_pursuit(m, n, methods)
+
+    def check_run(self, spec: RunSpec) -> None:
+        if isinstance(spec.source, Recipe) or isinstance(spec.source.A, np.ndarray):
+            self.check_size(*spec.shape, spec.methods, spec.generated)
+        else:
+            self.require("max_entries", getattr(spec.source.A, "nnz", 0), "the number of stored entries of A")
+            self.require("max_entries", spec.k**2, f"k² for k = {spec.k:,}")
+            self._check_basis_pursuit(*spec.shape, spec.methods)
+
+    def _check_basis_pursuit(self, m: int, n: int, methods: Iterable[str]) -> None:
         if "bp" in methods and m * n > _BP_ENTRIES and math.isfinite(self.max_entries):
             raise ValueError(f"BP is too slow for a shared server at {m}×{n}: it runs here up to 512×1024")
 
@@ -84,7 +104,8 @@ class Limits:
         self.check_value("trials", plan.trials)
         self.check_value("max_iter", plan.max_iter)
         self.check_cells(plan)
-        self.check_size(max(cell.m for cell in plan.cells), plan.n, [variant.method for variant in plan.variants])
+        m, n = max(cell.m for cell in plan.cells), max(plan.value(series, "n") for series in plan.series)
+        self.check_size(m, n, [variant.method for variant in plan.variants], generated=plan.own is None)
 
     def timed_out(self) -> ValueError:
         return ValueError(

@@ -24,6 +24,11 @@ class Lesson:
     then: str = ""
     """The settings after the move, for the button that makes it."""
 
+    @property
+    def openings(self) -> list[str]:
+        """The link that each step opens with."""
+        return [self.link]
+
 
 @lru_cache(maxsize=256)
 def _parse(path: Path, data: bytes) -> Lesson:

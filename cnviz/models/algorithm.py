@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 from ..experiments.plans import Variant, q_for
-from ..solvers.methods import METHODS, PAPER_METHODS, PARAMETERS, method_name
+from ..solvers.methods import METHODS, PAPER_METHODS, PARAMETERS, label, method_name
 from .base import Model, Real, Whole
 from .problem import MAX_SIZE
 
@@ -21,12 +21,24 @@ class _Methods(param.List):
         super().__set__(obj, list(dict.fromkeys(method_name(name, "methods") for name in names)))
 
 
-def check_own(method: str, name: str, value: Any) -> float:
-    """One parameter of one method. q is left out: it follows k, for all methods alike."""
+def _check_taken(method: str, name: str) -> None:
+    """q is left out: it follows k, for all methods alike."""
     takes = [key for key in METHODS[method].defaults if key != "q"]
     if name not in takes:
         raise ValueError(f"{method} has no parameter {name!r:.30} of its own: it has {', '.join(takes) or 'none'}")
+
+
+def check_own(method: str, name: str, value: Any) -> float:
+    """One parameter of one method."""
+    _check_taken(method, name)
     return PARAMETERS[name].check(f"{method}.{name}", value)
+
+
+def own_parameter(method: str, name: str) -> Real:
+    """The label and help for one parameter of one method."""
+    _check_taken(method, name)
+    about = PARAMETERS[name].help
+    return Real(None, label=f"{label(method)} {PARAMETERS[name].symbol}", doc=f"{about[0].upper()}{about[1:]}.")
 
 
 class _Own(param.Dict):
@@ -44,13 +56,20 @@ class AlgorithmModel(Model):
     k = Whole(16, bounds=(1, MAX_SIZE), doc="The sparsity. A RunModel keeps it equal to the problem's.")
     q = Whole(16, bounds=(1, 2 * MAX_SIZE), label="Newton size", doc="The Newton step's columns, from k to 2k.")
     lam = Real(
-        None, bounds=(0, 1e6), inclusive_bounds=_POSITIVE, allow_None=True,
-        label="Step size", doc="The step along the direction. None gives each method its own default.",
-    )  # fmt: skip
+        None,
+        bounds=(0, 1e6),
+        inclusive_bounds=_POSITIVE,
+        allow_None=True,
+        label="Step size",
+        doc="The step along the direction. None gives each method its own default.",
+    )
     alpha = Real(
-        1.0, bounds=(0, 1e6), inclusive_bounds=_POSITIVE,
-        label="Outer weight", doc="Scales the gradient outside the Newton columns.",
-    )  # fmt: skip
+        1.0,
+        bounds=(0, 1e6),
+        inclusive_bounds=_POSITIVE,
+        label="Outer weight",
+        doc="Scales the gradient outside the Newton columns.",
+    )
     gamma = Real(0.01, bounds=(0, 1e6), label="Damping", doc="α and γ act only through their product αγ.")
     max_iter = Whole(30, bounds=(1, 100_000), label="Iterations", doc="The most that a run may take.")
     tol = Real(1e-3, bounds=(0, 1), label="Tolerance", doc="The relative error that counts as recovered.")
@@ -76,7 +95,7 @@ class AlgorithmModel(Model):
         finally:
             self._settling = False
 
-    def _join(self, k: int) -> None:
+    def join(self, k: int) -> None:
         """Take a problem's k. A q that was given with no k means that many columns, not a ratio to the default k."""
         q, self._loose_q = self._loose_q, None
         self.param.update(k=k, **({} if q is None else {"q": q}))

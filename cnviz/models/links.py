@@ -10,19 +10,21 @@ import param
 
 from .. import checks
 from ..solvers.methods import method_name
-from .algorithm import AlgorithmModel, check_own
+from .algorithm import AlgorithmModel, check_own, own_parameter
 from .problem import ProblemModel
 from .run import RunModel
 from .view import MAX_PINS, ViewModel
 
 FORMAT_VERSION = 1
 _ALWAYS = ("n", "m", "k", "q", "lam", "alpha", "gamma", "matrix", "noise", "seed", "methods", "tab")
+_AUTOMATIC = (None, "auto", "")
 OWNERS: dict[str, Any] = {
     name: owner
     for owner in (AlgorithmModel, ProblemModel, ViewModel)
     for name in owner.param
     if name not in ("name", "data", "own")
 }
+Query = str | Iterable[tuple[str, str]]
 Check = Callable[[str, Any], None]
 """Raises ValueError if a value, though valid, is not allowed here."""
 
@@ -53,28 +55,36 @@ def parse_list(name: str, text: str) -> list[float]:
     return numbers
 
 
+def parameter(key: str) -> Any:
+    """The Param parameter that holds a key's label, help and bounds."""
+    method, dot, name = key.partition(".")
+    return own_parameter(method_name(method), name) if dot else OWNERS[key].param[key]
+
+
 def parse(key: str, raw: Any) -> Any:
     """The value of one key, from its text in a link or from what a control sent."""
     if "." in key:
         method, _, name = key.partition(".")
-        return check_own(method_name(method), name, parse_number(key, raw))
+        parameter(key)
+        return None if raw in _AUTOMATIC else check_own(method_name(method), name, parse_number(key, raw))
     if key not in OWNERS:
         raise ValueError(f"there is no setting called {key!r:.40}")
-    parameter = OWNERS[key].param[key]
+    declared = parameter(key)
     if isinstance(raw, str) and len(raw) > 500:
         raise ValueError(f"{key} is longer than 500 characters")
-    if isinstance(parameter, param.Boolean):
+    if isinstance(declared, param.Boolean):
         value: Any = checks.choice(key, str(raw), ("0", "1", "false", "true")) in ("1", "true")
-    elif isinstance(parameter, param.Number):
-        value = None if parameter.allow_None and raw in (None, "auto", "") else parse_number(key, raw)
-    elif isinstance(parameter, param.ListSelector):
-        value = [checks.choice(key, word, parameter.objects) for word in str(raw).split(",") if word]
-    elif isinstance(parameter, param.Selector):
-        value = checks.choice(key, raw, parameter.objects)
+    elif isinstance(declared, param.Number):
+        value = None if declared.allow_None and raw in _AUTOMATIC else parse_number(key, raw)
+    elif isinstance(declared, param.ListSelector):
+        words = raw if isinstance(raw, list | tuple) else str(raw).split(",")
+        value = [checks.choice(key, word, declared.objects) for word in words if word]
+    elif isinstance(declared, param.Selector):
+        value = checks.choice(key, raw, declared.objects)
     else:
         value = raw
     if key == "k" or key == "q":
-        return checks.whole(key, value, *parameter.bounds)
+        return checks.whole(key, value, *declared.bounds)
     return getattr(OWNERS[key](**{key: value}), key)
 
 
@@ -85,9 +95,11 @@ class Link:
     complaints: list[str] = field(default_factory=list)
     complete: bool = False
     """Whether it states its version. Then a key that it leaves out has its default, even in a lesson."""
+    own_data: bool = False
+    """Whether it was made with uploaded data, which it does not carry."""
 
 
-def decode(query: str | Iterable[tuple[str, str]], check: Check | None = None) -> Link:
+def decode(query: Query, check: Check | None = None) -> Link:
     """Read a link, or the part after its "?"."""
     if isinstance(query, str):
         query = parse_qsl(query.split("?", 1)[-1].partition("#")[0], keep_blank_values=True)
@@ -103,7 +115,7 @@ def decode(query: str | Iterable[tuple[str, str]], check: Check | None = None) -
                     raise ValueError(f"only {MAX_PINS} runs can be pinned")
                 link.pins.append(raw)
             elif key == "data":
-                raise ValueError("it was made with uploaded data, which a link does not carry: upload it again")
+                link.own_data = True
             elif not key.startswith(("bokeh-", "utm_", "_")):
                 value = parse(key, raw)
                 if check:
@@ -120,7 +132,10 @@ def apply(values: Mapping[str, Any], run: RunModel, view: ViewModel | None = Non
     for key, value in values.items():
         if "." in key:
             method, _, name = key.partition(".")
-            own.setdefault(method_name(method), {})[name] = value
+            parameters = own.setdefault(method_name(method), {})
+            parameters[name] = value
+            if value is None:
+                del parameters[name]
     of_run = {key: value for key, value in values.items() if OWNERS.get(key) in (ProblemModel, AlgorithmModel)}
     if of_run or own != run.algorithm.own:
         run.update(**of_run, own=own)
@@ -128,8 +143,8 @@ def apply(values: Mapping[str, Any], run: RunModel, view: ViewModel | None = Non
         view.param.update(**{key: value for key, value in values.items() if OWNERS.get(key) is ViewModel})
     actual = {"m": run.problem.m, "k": run.problem.k, "q": run.algorithm.q}
     rules = {"m": "m ≤ n, and some matrices fix it", "k": "k ≤ min(m, n)", "q": "k ≤ q ≤ 2k"}
-    return [f"{key} = {values[key]} became {now}, because {rules[key]}"
-            for key, now in actual.items() if values.get(key, now) != now]  # fmt: skip
+    moved = [key for key, now in actual.items() if values.get(key, now) != now]
+    return [f"{key} = {values[key]} became {actual[key]}, because {rules[key]}" for key in moved]
 
 
 def show(value: Any) -> str:

@@ -32,14 +32,15 @@ class ProblemModel(Model):
     def __init__(self, **values: Any) -> None:
         super().__init__(**values)
         self._settling = False
-        self._settle(values)
-        self.param.watch(lambda *events: self._settle({e.name for e in events}), ["n", "m", "k", "matrix", "data"])
+        self.settle(values)
+        self.param.watch(lambda *events: self.settle({e.name for e in events}), ["n", "m", "k", "matrix", "data"])
 
     @property
     def shape(self) -> tuple[int, int]:
         return (self.m, self.n) if self.data is None else self.data.A.shape
 
-    def _settle(self, chosen: Collection[str]) -> None:
+    def settle(self, chosen: Collection[str]) -> None:
+        """Make the sizes agree, keeping those that were just `chosen`."""
         if self._settling:
             return
         n, m, k = self.n, self.m, self.k

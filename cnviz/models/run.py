@@ -26,7 +26,7 @@ class RunModel(Model):
     ) -> None:
         super().__init__(problem=problem or ProblemModel(), algorithm=algorithm or AlgorithmModel())
         self._depth = 0
-        self.algorithm._join(self.problem.k)
+        self.algorithm.join(self.problem.k)
         for model in (self.problem, self.algorithm):
             model.param.watch(self._follow, [name for name in model.param if name != "name"], precedence=1)
         self.update(**values)
@@ -52,7 +52,7 @@ class RunModel(Model):
         try:
             with param.parameterized.batch_call_watchers(self.problem):
                 self.problem.param.update(**of_problem)
-                self.problem._settle(of_problem)
+                self.problem.settle(of_problem)
             self.algorithm.param.update(k=self.problem.k, **of_algorithm)
         finally:
             self._depth -= 1

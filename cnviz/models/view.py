@@ -8,16 +8,15 @@ from ..problems.generate import MAX_SEED
 from ..solvers.methods import method_name
 from ..theory.theorems import THEOREMS
 from .base import Real, Whole
+from .tabs.intro import IntroSettings
 from .tabs.phase import PhaseSettings
 from .tabs.sensitivity import SensitivitySettings
 from .tabs.signals import SignalSettings
 
-TABS = ("run", "steps", "theory", "sensitivity", "phase", "data")
-CONTROLS = (
-    "n", "m", "k", "matrix", "correlation", "signal", "noise", "seed",
-    "methods", "q", "lam", "alpha", "gamma", "max_iter", "tol", "own", "presets",
-)  # fmt: skip
-HIDEABLE = ("header", "tabs", "controls", *TABS, *CONTROLS)
+TABS = ("intro", "run", "steps", "theory", "sensitivity", "phase", "data")
+_OF_PROBLEM = ("n", "m", "k", "matrix", "correlation", "signal", "noise", "seed")
+_OF_ALGORITHM = ("methods", "q", "lam", "alpha", "gamma", "max_iter", "tol", "own")
+HIDEABLE = ("header", "tabs", "controls", "presets", *TABS, *_OF_PROBLEM, *_OF_ALGORITHM)
 MAX_PINS = 3
 
 
@@ -26,19 +25,26 @@ class _Method(param.String):
         super().__set__(obj, value and method_name(value, self.name))
 
 
-class ViewModel(SensitivitySettings, PhaseSettings, SignalSettings):
-    tab = param.Selector(default="run", objects=list(TABS))
-    focus = _Method("", doc="The method that is shown where there is room for only one.")
+class ViewModel(IntroSettings, SensitivitySettings, PhaseSettings, SignalSettings):
+    tab = param.Selector(default="run", objects=list(TABS), label="Tabs")
+    focus = _Method("", label="Method shown", doc="The method that is shown where there is room for only one.")
     theme = param.Selector(default="light", objects=["light", "dark"])
     hide = param.ListSelector(default=[], objects=list(HIDEABLE))
     lesson = param.String("")
+    lesson_step = Whole(1, bounds=(1, 1000))
+    enlarge = param.String("", doc="The name of the figure that fills the window.")
     step = Whole(1, bounds=(1, 1_000_000))
 
-    theorem = param.Selector(default="cnht", objects=list(THEOREMS))
+    theorem = param.Selector(default="cnht", objects=list(THEOREMS), label="Theorem")
     whatif = param.Boolean(False, label="What if δ were…")
     delta = Real(0.03, bounds=(0, 10), label="Hypothetical", doc="Stands in for δ at every order.")
 
     compare = param.Boolean(False, label="Compare all chosen methods")
     trial_seed = Whole(0, bounds=(0, MAX_SEED), label="Trial seed")
 
-    source = param.Selector(default="media", objects=["media", "files"])
+    source = param.Selector(default="media", objects=["media", "files"], label="Source")
+
+    @property
+    def on_signals(self) -> bool:
+        """Whether a picture or a sound sets the problem, in place of the sidebar."""
+        return (self.tab, self.source) == ("data", "media")

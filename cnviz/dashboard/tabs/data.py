@@ -1,30 +1,35 @@
-"""Tab `data`: a real signal or picture, or the user's own A and y."""
+"""Tab `data`: a picture or a sound, or the user's own table or A and y. Each half is a tab of its own."""
 
-import panel as pn
-from bokeh import models as bk
-
-from .. import fields
+from ..fields import chips_of
+from ..layout import column, toolbar, update
+from ..popups import Popups
 from ..session import Session
-from .base import Tab, figure_pane
-from .data_files import OwnProblem
-from .data_media import RealSignal
+from .base import Tab
+from .own_data import OwnDataTab
+from .signals import SignalsTab
+
+_HALVES: dict[str, type[Tab]] = {"media": SignalsTab, "files": OwnDataTab}
 
 
 class DataTab(Tab):
-    title, channel = "Data", "data"
+    title = "Data"
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._parts: dict[str, RealSignal | OwnProblem] = {"media": RealSignal(self), "files": OwnProblem(self)}
-        figures = bk.Column(*(part.layout for part in self._parts.values()), sizing_mode="stretch_width")
-        self.layout = pn.Column(self.sheet, figure_pane(figures), sizing_mode="stretch_width")
+    def __init__(self, session: Session, popups: Popups) -> None:
+        super().__init__(session, popups)
+        self.halves: dict[str, Tab] = {}
+        titles = {source: half.title for source, half in _HALVES.items()}
+        self._switch = toolbar(self.fields.switch("source", chips_of(titles)))
+        self.layout = column(self._switch, gap=0)
 
     def draw(self) -> None:
-        s, source = self.session, self.session.view.source
-        for name, part in self._parts.items():
-            part.layout.visible = name == source
-            if name != source:
-                s.pause(f"data-{name}")
-        switch = fields.switch(s, "source", "Source", {"media": "A signal or picture", "files": "Your own A and y"})
-        items, busy = self._parts[source].draw(switch)
-        self.sheet.show(items, busy=busy)
+        source = self.state.view.source
+        if source not in self.halves:
+            self.halves[source] = _HALVES[source](self.session, self.popups)
+        shown = self.halves[source]
+        for half in self.halves.values():
+            update(half.layout, visible=half is shown)
+        try:
+            shown.redraw()
+        finally:
+            self.announcement, self.figures = shown.announcement, shown.figures
+            update(self.layout, objects=[self._switch, *(half.layout for half in self.halves.values())])

@@ -1,147 +1,140 @@
 """Tab `run`: how each method fares on the current problem."""
 
-from collections.abc import Callable
-
-import panel as pn
+import html
+from typing import Any
 
 from ...experiments.runs import Outcome
-from ...figures.run import RunFigures
-from ...files import answer_csv
+from ...experiments.script import script
+from ...figures.run import run_charts
+from ...files import answer_csv, run_files
 from ...models import links
-from ...models.view import MAX_PINS
-from ...solvers.methods import label
+from ...models.naming import settings_line
+from ...pausing import at_once
 from ...solvers.result import Result
-from ...theory.guarantee import State
-from .. import exports, fields, live
+from .. import live
+from ..layout import GROW, column, grid, row, toolbar, update
+from ..popups import Popups
+from ..saved_page import saved_page
 from ..session import Session
-from ..sheet import Item, button, row, stack, text
-from .base import Tab, failure, figure_pane
+from ..words import Markup, Words, failure, paragraph
+from . import verdicts
+from .base import Tab
+
+_FIGURES = ("error", "residual", "coefficients", "support")
+_HEIGHT = "clamp(190px, (var(--page-height) - 240px) / 2, max(33vw, 230px))"
+_TOOLS = "flex: 0 1 372px !important; justify-content: flex-end; align-content: flex-start;"
+_CODE = "pre { margin: 0 0 8px; max-height: 60vh; overflow: auto; font-size: 13px; }"
+_COPY = """
+navigator.clipboard?.writeText(code).then(() => { button.label = "Copied" }, () => { button.label = refusal })
+  ?? (button.label = refusal)
+"""
 
 
 class RunTab(Tab):
-    title, channel = "Run", "solve"
+    title = "Run"
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._figures, self._words, self._code_open = RunFigures(), list[Item | None](), False
-        self._pane = figure_pane(self._figures.layout, "clamp(190px, (var(--page-height) - 232px) / 2, 33vw)")
-        self.layout = pn.Column(self.sheet, self._pane, sizing_mode="stretch_width")
-
-    def draw(self) -> None:
-        s, progress = self.session, live.current(self.session)
-        outcome: Outcome | None = progress.value
-        ghosts = self._ghosts()
-        if outcome:
-            self._words = [stack(*self._verdicts(outcome), tone="verdicts grow"), *self._remarks(outcome)]
-            if self.fresh("curves", *outcome.results.values(), outcome.assessments, *ghosts):
-                self._figures.convergence.update(outcome.results, ghosts, outcome.bounds, s.run.algorithm.tol)
-            if (shown := outcome.results.get(s.focus)) and self.fresh("coefficients", shown):
-                data = s.run.problem.data
-                self._figures.coefficients.update(shown, data.names if data else None)
-        elif progress.error or not self._words:
-            self._words = [stack(None if progress.error else text("Solving…", "soft"), tone="verdicts grow")]
-        self._pane.visible = bool(outcome) or not progress.error
-        code = None
-        if self._code_open:
-            code = {"type": "code", "tone": "box", "text": exports.script(s.run.spec(), s.loader)}
-        tools = self._tools(outcome if progress.done and not progress.error else None)
-        items = [failure(progress.error), row(self._words[0], tools, tone="top"), *self._words[1:], code]
-        self.sheet.show(items, busy=not progress.done, solved=links.encode(s.run) if progress.done else None)
-
-    def _ghosts(self) -> list[Result]:
-        found: list[Result] = []
-        for i, (_, spec) in enumerate(self.session.pins):
-            if pinned := live.outcome(self.session, f"solve pin {i}", spec).value:
-                found += pinned.results.values()
-        return found
-
-    def _verdicts(self, outcome: Outcome) -> list[Item]:
-        lines = []
-        for name in self.session.run.algorithm.methods:
-            result = outcome.results.get(name)
-            if result is None or name in outcome.running:
-                words = f"{label(name)} is running…" + (f" iteration {result.iterations}" if result else "")
-            else:
-                words = result.summary
-                if (found := (outcome.assessments or {}).get(name)) and found.guarantee.holds:
-                    observed = "" if found.rate is None else f"; observed {found.rate:.2g}"
-                    words += f" Theorem {found.guarantee.theorem}: ρ = {found.guarantee.rho:.2g}{observed}."
-            lines.append(text(words, **fields.marked(name)))
-        return lines
-
-    def _remarks(self, outcome: Outcome) -> list[Item | None]:
-        notes = dict.fromkeys(note for result in outcome.results.values() for note in result.notes)
-        return [self._why_no_bound(outcome), text(" ".join(notes), "warn") if notes else None]
-
-    def _why_no_bound(self, outcome: Outcome) -> Item | None:
-        s, found = self.session, outcome.assessments
-        if found is None:
-            return text("Checking the theorems…", "soft")
-        missing = {name: a.guarantee for name, a in found.items() if not a.guarantee.holds}
-        rivals = [label(name) for name in outcome.results if name not in found]
-        if missing:
-            name = s.focus if s.focus in missing else next(iter(missing))
-            g = missing[name]
-            names = ", ".join(map(label, missing))
-            whom = "No bound is drawn" if len(missing) == len(found) else f"No bound for {names}"
-            verdict = "does not apply" if g.state == State.VIOLATED else "is undecided"
-            reason = next(h.finding for h in g.failed if h.state == g.state)
-            quick = "a quick search finds " if "≥" in reason else ""  # the theory tab searches on, and finds more
-            words = f"{whom}. Theorem {g.theorem} {verdict}: {quick}{reason}"
-        elif rivals:
-            name, words = s.view.theorem, f"No bound for {', '.join(rivals)}: the theorems are about the CN methods."
-        elif not outcome.bounds:
-            name, words = s.view.theorem, "The theorems hold, but with no true x there is no error curve to bound."
-        else:
-            return None
-        lead = button("theory", "See the theory", lambda: s.set(tab="theory", theorem=name), "link")
-        return row(text(words, "soft"), None if "theory" in s.view.hide else lead)
-
-    def _tools(self, outcome: Outcome | None) -> Item:
-        s = self.session
-
-        def pin() -> None:
-            spec = s.run.spec()
-            s.pins = [*s.pins, (links.encode(s.run) if spec.generated else "", spec)][-MAX_PINS:]
-
-        def unpin() -> None:
-            s.pins = []
-            for i in range(MAX_PINS):
-                s.drop(f"solve pin {i}")
-                s.drop(f"solve pin {i} bp")
-
-        def toggle_code() -> None:
-            self._code_open = not self._code_open
-
-        files = self._files(outcome) if outcome else {}
-        kinds = [("", "Download…"), ("curves", "Curves (CSV)"), ("answer", "Coefficients (CSV)"),
-                 ("arrays", "Everything (NPZ)"), ("page", "Page with playback (HTML)")]  # fmt: skip
-        menu = {"type": "select", "key": "download", "options": kinds, "value": "", "tone": "menu"}
-
-        def download(kind: str) -> None:
-            if kind not in files:
-                raise ValueError("the run has not finished, so there is nothing to download yet")
-            self.download(*files[kind])
-
-        return stack(
-            row(
-                button("pin", "Pin", pin, help="Keep these curves as ghosts while you change the settings."),
-                button("unpin", f"Unpin {len(s.pins)}", unpin) if s.pins else None,
-                button("code", "Hide Python" if self._code_open else "Copy as Python", toggle_code),
-                menu | {"on": download},
-            ),
-            fields.focus_chips(s) if len(s.run.algorithm.methods) > 1 else None,
-            tone="tools",
+    def __init__(self, session: Session, popups: Popups) -> None:
+        super().__init__(session, popups)
+        fields = self.fields
+        self._finished: Outcome | None = None
+        self._ghosts: dict[str, list[Result]] = {}
+        self._theorem = ""
+        self._verdicts = Words(paragraph("Solving…", "soft"), css=verdicts.CSS, stylesheets=GROW)
+        self._remarks = Words(stylesheets=[":host { flex: 0 1 auto !important; width: auto !important; }"])
+        self._to_theory = fields.button("See the theory", self._open_theory, "link")
+        self._unpin = fields.button("Unpin", self.state.unpin)
+        self._focus = fields.focus(stylesheets=[":host { --control-font: 12.5px; max-width: 100% !important; }"])
+        about_pin = "Keep these curves as ghosts while you change the settings."
+        tools = row(
+            fields.button("Pin", self.state.pin, description=about_pin, css_classes=["key-pin"]),
+            self._unpin,
+            fields.button("Copy as Python", lambda: popups.open("This run in Python", self._script)),
+            fields.button("Download…", self._offer_files),
+            self._focus,
+            css=_TOOLS,
+        )
+        self.layout = column(
+            toolbar(row(self._verdicts, tools), row(self._remarks, self._to_theory)),
+            grid(*(self.figure(name) for name in _FIGURES), height=_HEIGHT),
+            gap=0,
         )
 
-    def _files(self, outcome: Outcome) -> dict[str, tuple[str, Callable[[], bytes]]]:
-        s, results = self.session, outcome.results
-        spec, link, focus, data = s.run.spec(), links.encode(s.run), s.focus, s.run.problem.data
-        truth = next(iter(results.values())).x_true
-        answers = {name: r.x for name, r in results.items()} | ({} if truth is None else {"true x": truth})
-        return {
-            "curves": ("cnviz-curves.csv", lambda: exports.curves_csv(results)),
-            "answer": ("cnviz-coefficients.csv", lambda: answer_csv(answers, data and data.names).encode()),
-            "arrays": ("cnviz-run.npz", lambda: exports.arrays(spec, results, link)),
-            "page": ("cnviz-run.html", lambda: exports.standalone(spec, outcome, focus, link)),
+    def draw(self) -> None:
+        progress, methods = live.current(self.session), self.state.run.algorithm.methods
+        self._finished = progress.value if progress.done and not progress.error else None
+        self._fetch_ghosts()
+        update(self._unpin, label=f"Unpin {len(self.state.pins)}", visible=bool(self.state.pins))
+        update(self._focus, visible=len(methods) > 1)
+        if outcome := progress.value:
+            self._verdicts.write(failure(progress.error), verdicts.verdicts(methods, outcome))
+            self.announcement = " ".join(verdicts.sentence_on(name, outcome) for name in methods)
+            self._draw_remarks(outcome)
+            self._draw_figures(outcome)
+        elif progress.error:
+            self._verdicts.write(failure(progress.error))
+            self._remarks.write()
+            update(self._to_theory, visible=False)
+            for figure in self.figures.values():
+                figure.show(None)
+            self.fresh("figures")
+
+    def _fetch_ghosts(self) -> None:
+        self._ghosts = {}
+        for name, pin in self.state.named_pins().items():
+            if pinned := live.outcome(self.session, f"solve pin {self.state.pins.index(pin)}", pin.spec).value:
+                self._ghosts[name] = list(pinned.results.values())
+
+    def _draw_remarks(self, outcome: Outcome) -> None:
+        remark = verdicts.why_no_bound(outcome, self.state.focus)
+        notes = dict.fromkeys(note for result in outcome.results.values() for note in result.notes)
+        self._remarks.write(paragraph(" ".join(notes), "warn"), remark and paragraph(remark.words, "soft"))
+        self._theorem = remark.theorem if remark else ""
+        update(self._to_theory, visible=remark is not None and "theory" not in self.state.view.hide)
+
+    def _draw_figures(self, outcome: Outcome) -> None:
+        run, focus = self.state.run, self.state.focus
+        ghosts = [part for name, results in self._ghosts.items() for part in (name, *results)]
+        if not self.fresh("figures", *outcome.results.values(), outcome.assessments, focus, *ghosts):
+            return
+        charts = run_charts(
+            outcome.results,
+            focus if focus in outcome.results else next(iter(outcome.results)),
+            pins=self._ghosts,
+            bounds=outcome.bounds,
+            tol=run.algorithm.tol,
+            names=run.problem.data.names if run.problem.data else None,
+            settings=settings_line(run),
+        )
+        for name, figure in self.figures.items():
+            figure.show(charts.get(name))
+
+    def _open_theory(self) -> None:
+        self.state.set(tab="theory", theorem=self._theorem or self.state.view.theorem)
+
+    def _script(self) -> Any:
+        code = script(self.state.run.spec(), self.state.loader)
+        copy = self.fields.button("Copy", lambda: None, "primary")
+        copy.js_on_click({"button": copy, "code": code, "refusal": "Select the text and press Ctrl+C"}, _COPY)
+        listing = Words(css=_CODE)
+        listing.object = Markup(f'<pre tabindex="0">{html.escape(code)}</pre>')
+        return column(listing, copy)
+
+    def _offer_files(self) -> None:
+        if self._finished is None:
+            raise ValueError("the run has not finished, so there is nothing to download yet")
+        run, results, focus = self.state.run, self._finished.results, self.state.focus
+        spec, link, names = run.spec(), links.encode(run), run.problem.data.names if run.problem.data else None
+        truth = results[focus].x_true
+        answers = {name: result.x for name, result in results.items()} | ({} if truth is None else {"true x": truth})
+        charts = {name: figure.live.chart for name, figure in self.figures.items() if figure.card.visible}
+        files = {
+            "Curves (CSV)": ("curves.csv", lambda: at_once(run_files.curves_csv, results)),
+            "Coefficients (CSV)": ("coefficients.csv", lambda: at_once(lambda: answer_csv(answers, names).encode())),
+            "Everything (NPZ)": (
+                "run.npz",
+                lambda: at_once(lambda: run_files.run_npz(spec.problem(), spec.k, results, link, spec.generated)),
+            ),
+            "Page with playback (HTML)": ("run.html", lambda: saved_page(spec, results, charts, focus, link)),
         }
+        buttons = (self.fields.download(title, f"cnviz-{name}", write) for title, (name, write) in files.items())
+        self.popups.open("Download this run", lambda: column(*buttons))

@@ -4,36 +4,50 @@ import panel as pn
 
 from ...experiments.runs import Outcome, record
 from ...figures.steps import StepFigures, frame_lines
-from .. import fields, live
+from .. import live
+from ..components.player import Player
+from ..layout import GROW, column, row, toolbar, update
+from ..popups import Popups
 from ..session import Session
-from ..sheet import row, text
-from .base import Tab, failure, figure_pane
+from ..words import Words, failure, paragraph
+from .base import Tab
+
+_HEIGHT = "padding: 0 4px; --plot-height: clamp(96px, (var(--page-height) - 215px) / 5, 13vw);"
 
 
 class StepsTab(Tab):
-    title, channel = "Steps", "steps"
+    title = "Steps"
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._figures, self._lines, self._words = StepFigures(), list[str](), "Solving…"
-        pane = figure_pane(self._figures.layout, "clamp(96px, (var(--page-height) - 205px) / 5, 13vw)")
-        self.layout = pn.Column(self.sheet, pane, sizing_mode="stretch_width")
+    def __init__(self, session: Session, popups: Popups) -> None:
+        super().__init__(session, popups)
+        self._steps, self._words = StepFigures(), Words(stylesheets=GROW, align="center")
+        self._player = Player(
+            lambda step: session.act(lambda: self.state.set(step=step)),
+            script_id=self._steps.show.id,
+            css_classes=["key-step"],
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+        stems = pn.pane.Bokeh(self._steps.layout, sizing_mode="stretch_width", margin=0)
+        top = toolbar(row(self.fields.focus(), self._words, gap=14), self._player)
+        self.layout = column(top, column(stems, css=_HEIGHT), gap=0)
 
     def draw(self) -> None:
-        s = self.session
-        progress = live.fetch(s, "steps", s.run.spec().only(s.focus), record)
-        recording: Outcome | None = progress.value
-        if recording and self.fresh("frames", recording):
-            result, data = recording.results[s.focus], s.run.problem.data
-            self._figures.update(result, recording.steps)
-            self._lines, self._words = frame_lines(recording.steps, data.names if data else None), result.summary
-            if any("rescaled" in note for note in result.notes):
-                self._words += " g, d and u are for columns rescaled to unit length, and x is in your units."
-            if len(recording.steps) < result.iterations:
-                self._words += f" Playback holds the first {len(recording.steps)}."
-        player = {
-            "type": "player", "key": "step", "script": self._figures.show.id, "lines": self._lines,
-            "value": s.view.step, "on": lambda step: s.set(step=step),
-        }  # fmt: skip
-        top = row(fields.focus_chips(s), text(self._words if progress.done else "Solving…", "grow"), tone="wide")
-        self.sheet.show([failure(progress.error), top, player], busy=not progress.done)
+        run, focus = self.state.run, self.state.focus
+        progress = live.fetch(self.session, "steps", run.spec().only(focus), record)
+        if (recording := progress.value) and self.fresh("frames", recording):
+            self._steps.update(recording.results[focus], recording.steps)
+            update(self._player, lines=frame_lines(recording.steps, run.problem.data and run.problem.data.names))
+            self.announcement = _account(recording, focus)
+        update(self._player, step=self.state.view.step)
+        self._words.write(failure(progress.error) or paragraph(self.announcement if progress.done else "Solving…"))
+
+
+def _account(recording: Outcome, method: str) -> str:
+    result = recording.results[method]
+    words = result.summary
+    if any("rescaled" in note for note in result.notes):
+        words += " g, d and u are for columns rescaled to unit length, and the iterate is in your units."
+    if len(recording.steps) < result.iterations:
+        words += f" Playback holds the first {len(recording.steps)}."
+    return words

@@ -1,76 +1,109 @@
 """Tab `theory`: what each theorem demands, and whether this problem meets it."""
 
-import panel as pn
-
 from ...experiments.assessing import judge, profile
 from ...figures.formulas import statement
-from ...figures.style import rules
-from ...figures.theory import TheoryFigures
+from ...figures.theory import theory_charts
+from ...models.naming import settings_line
 from ...solvers.methods import label
 from ...theory.guarantee import Guarantee, State
 from ...theory.ric import Bracket
 from ...theory.theorems import THEOREMS
-from .. import fields, live
-from ..presets import preset
+from .. import live
+from ..components.chips import Chip
+from ..fields import method_chip
+from ..layout import GROW, PUSH, column, grid, row, rules, toolbar, update
+from ..popups import Popups
+from ..presets import preset_button
 from ..session import Session
-from ..sheet import Item, Sheet, chips, markup, row, stack, text
-from .base import Tab, failure, figure_pane
+from ..words import Markup, Words, failure, mark, paragraph
+from .base import Tab
 
+_FIGURES = ("bracket", "limits", "rate", "region")
+_HEIGHT = "clamp(200px, (var(--page-height) - 240px) / 2, max(33vw, 230px))"
 _SIGNS = {State.CERTIFIED: ("✓", "good"), State.VIOLATED: ("✗", "bad"), State.UNDECIDED: ("?", "warn")}
 _DELTAS = [0, 0.002, 0.005, *(percent / 100 for percent in (*range(1, 9), 10, 12, 15, 20, 25, 30, 50, 100))]
+_SUPPOSED = "Hypothetical: δ is set by hand and says nothing about this matrix. The run tab ignores it."
 _GAP = (
     "The published proof bounds only 2k entries of the error of u, but uses the bound for all of them. "
     "The theorem is shown as stated: it has held in every run tested."
 )
+_CSS = """
+:host { flex: 1 1 390px !important; min-width: 0 !important; padding: 6px 0 0 10px; box-sizing: border-box; }
+.hypothetical { border: 2px dashed var(--warn); }
+.statement { margin-top: 4px; font-size: 13.5px; }
+.statement p { margin: 0; color: var(--soft); }
+.formula { margin: 3px 0 3px 14px; padding: 1px 0; font-size: 15.5px; overflow: auto hidden; }
+"""
 
 
 class TheoryTab(Tab):
-    title, channel = "Theory", "profile"
+    title = "Theory"
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._figures, self._known = TheoryFigures(), dict[int, Bracket]()
-        self._words = Sheet(session, stylesheets=rules("flex: 1 1 390px !important; min-width: 0 !important;"))
-        height = "clamp(200px, (var(--page-height) - 200px) / 2, 33vw)"
-        pane = figure_pane(self._figures.layout, height, "flex: 3 1 600px !important; min-width: 0;")
-        body = pn.Row(self._words, pane, sizing_mode="stretch_width", stylesheets=rules("flex-wrap: wrap;"))
-        self.layout = pn.Column(self.sheet, body, sizing_mode="stretch_width")
+    def __init__(self, session: Session, popups: Popups) -> None:
+        super().__init__(session, popups)
+        self._picker = self.fields.switch("theorem", [], stylesheets=rules("max-width: 100% !important;"))
+        self._delta = self.fields.slider("delta", _DELTAS, "δ", inline=True)
+        self._banner, self._words = Words(stylesheets=GROW, align="center"), Words(css=_CSS)
+        certified, noisy = (preset_button(session, name) for name in ("certified", "certified-noisy"))
+        certified.stylesheets = [*certified.stylesheets, *PUSH]
+        top = toolbar(
+            row(self._picker, certified, noisy), row(self.fields.check("whatif"), self._delta, self._banner, gap=14)
+        )
+        share = "flex: 3 1 600px !important; min-width: 0;"
+        figures = grid(*map(self.figure, _FIGURES), height=_HEIGHT, narrowest=280, css=share)
+        self.layout = column(top, row(self._words, figures), gap=0)
 
     def draw(self) -> None:
-        s, view = self.session, self.session.view
-        n, k, q = s.run.problem.shape[1], s.run.problem.k, s.run.algorithm.q
-        progress = live.about_matrix(s, "profile", profile)
+        run, view = self.state.run, self.state.view
+        n, k, q = run.problem.shape[1], run.problem.k, run.algorithm.q
+        progress = live.about_matrix(self.session, "profile", profile)
         known = progress.value or {}
         supposed = view.delta if view.whatif else None
         given = known if supposed is None else {order: Bracket(order, supposed, supposed, ()) for order in (1, n)}
-        parameters = {name: s.run.algorithm.variant(name).arguments(k) for name in THEOREMS}
+        parameters = {name: run.algorithm.variant(name).arguments(k) for name in THEOREMS}
         verdicts = {name: judge(name, n, k, parameters[name], given) for name in THEOREMS}
         chosen, lam = verdicts[view.theorem], parameters[view.theorem]["lam"]
 
-        options = [{"value": name, "label": f"{g.theorem} {label(name)} {_SIGNS[g.state][0] if given else '…'}",
-                    "help": g.state.value, **fields.marked(name)} for name, g in verdicts.items()]  # fmt: skip
-        picker = chips("theorem", "Theorem", options, [view.theorem], lambda value: s.set(theorem=value))
-        what_if = fields.slider(s, "delta", _DELTAS, "δ", disabled=not view.whatif, help=None)
-        banner = "Hypothetical: δ is set by hand and says nothing about this matrix. The run tab ignores it."
-        self.sheet.show([
-            failure(progress.error),
-            row(picker, row(preset(s, "certified"), preset(s, "certified-noisy"), tone="push")),
-            row(fields.check(s, "whatif"), what_if, text(banner, "warn grow") if view.whatif else None, tone="wide"),
-        ], busy=not progress.done)  # fmt: skip
-        checklist = self._checklist(chosen, view.whatif) if given else text("Bracketing δ for this matrix…", "box soft")
-        gap = text(_GAP, "soft statement") if view.theorem in ("cnot", "cnotp") else None
-        self._words.show([checklist, markup(statement(view.theorem), "statement"), gap])
-        if (known or view.whatif) and self.fresh("figures", progress.value, view.theorem, lam, supposed):
-            self._figures.update(chosen, n, k, q, lam, known, supposed)
+        update(self._picker, options=[_chip(g, decided=bool(given)) for g in verdicts.values()])
+        update(self._delta, disabled=not view.whatif)
+        self._banner.write(paragraph(_SUPPOSED, "warn") if view.whatif else None)
+        self.announcement = _headline(chosen, view.whatif) if given else ""
+        waiting = failure(progress.error) or paragraph("Bracketing δ for this matrix…", "box soft")
+        gap = paragraph(_GAP) if view.theorem in ("cnot", "cnotp") else ""
+        stated = Markup(f'<div class="statement">{statement(view.theorem)}{gap}</div>')
+        self._words.write(_checklist(chosen, view.whatif) if given else waiting, stated)
+        if given and self.fresh("figures", progress.value, view.theorem, lam, supposed, n, k, q):
+            settings = settings_line(run, without=("signal", "noise", "max_iter", "tol"))
+            for name, chart in theory_charts(chosen, n, k, q, lam, known, supposed, settings).items():
+                self.figures[name].show(chart)
+        elif progress.error and not given:
+            for figure in self.figures.values():
+                figure.show(None)
 
-    def _checklist(self, g: Guarantee, supposed: bool) -> Item:
-        verdict = {State.CERTIFIED: "is certified", State.VIOLATED: "does not apply", State.UNDECIDED: "is undecided"}
-        if supposed:
-            verdict |= {State.CERTIFIED: "would hold", State.VIOLATED: "would not apply"}
-        rates = f"ρ = {g.rho:.3g}, τ = {g.tau:.3g}.".replace(" = ", "\xa0=\xa0") if g.holds else ""
-        lines = [text(rates, lead=f"Theorem {g.theorem} ({label(g.method)}) {verdict[g.state]}.")]
-        for h in g.hypotheses:
-            sign, tone = _SIGNS[h.state]
-            lead = ("Would hold" if supposed and h.state == State.CERTIFIED else h.state.value.capitalize()) + ":"
-            lines.append(text(f"{h.finding} {h.remedy}", lead=lead, mark=sign, colour=f"var(--{tone})"))
-        return stack(*lines, tone="box hypothetical" if supposed else "box")
+
+def _chip(g: Guarantee, decided: bool) -> Chip:
+    chip = method_chip(g.method)
+    chip["label"], chip["help"] = (
+        f"{g.theorem} {label(g.method)} {_SIGNS[g.state][0] if decided else '…'}",
+        g.state.value,
+    )
+    return chip
+
+
+def _headline(g: Guarantee, supposed: bool) -> str:
+    verdicts = {
+        State.CERTIFIED: "would hold" if supposed else "is certified",
+        State.VIOLATED: "would not apply" if supposed else "does not apply",
+        State.UNDECIDED: "is undecided",
+    }
+    return f"Theorem {g.theorem} ({label(g.method)}) {verdicts[g.state]}."
+
+
+def _checklist(g: Guarantee, supposed: bool) -> Markup:
+    rates = f"ρ\xa0=\xa0{g.rho:.3g}, τ\xa0=\xa0{g.tau:.3g}." if g.holds else ""
+    lines = [paragraph(rates, lead=_headline(g, supposed))]
+    for h in g.hypotheses:
+        sign, tone = _SIGNS[h.state]
+        lead = "Would hold:" if supposed and h.state == State.CERTIFIED else f"{h.state.value.capitalize()}:"
+        lines.append(paragraph(f"{h.finding} {h.remedy}", lead=lead, before=mark(sign, f"var(--{tone})")))
+    return Markup(f'<div class="box {"hypothetical" if supposed else ""}">{"".join(lines)}</div>')

@@ -1,0 +1,16 @@
+"""The components' scripts and stylesheets, which lie beside them."""
+
+from functools import cache
+from pathlib import Path
+
+_HERE = Path(__file__).parent
+
+
+def script(name: str) -> Path:
+    return _HERE / f"{name}.js"
+
+
+@cache
+def styles(name: str) -> str:
+    """As text, so that a component never shows before its style has arrived."""
+    return (_HERE / "styles" / f"{name}.css").read_text(encoding="utf-8")

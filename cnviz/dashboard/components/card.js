@@ -1,0 +1,29 @@
+const icon = (path) => `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${path}"/></svg>`
+const SAVE = icon("M8 2v8M4.5 6.5 8 10l3.5-3.5M3 13.5h10")
+const ENLARGE = icon("M9.5 2.5h4v4M6.5 13.5h-4v-4M13.5 2.5 9.5 6.5M2.5 13.5l4-4")
+const SHRINK = icon("M3 3l10 10M13 3 3 13")
+
+export function render({model, el}) {
+  el.innerHTML = `<figure><figcaption><span></span><button type="button">${SAVE}</button><button type="button"></button></figcaption></figure>`
+  const figure = el.firstChild, [caption, save, enlarge] = figure.firstChild.children
+  figure.append(model.get_child("plot"))
+  save.onclick = () => model.send_msg("save")
+  enlarge.onclick = () => model.send_msg("enlarge")
+
+  function describe() {
+    caption.innerHTML = model.caption
+    save.ariaLabel = save.title = `Save ${model.title}`
+    enlarge.ariaLabel = enlarge.title = `${model.enlarged ? "Shrink" : "Enlarge"} ${model.title}`
+  }
+  function resize() {
+    figure.className = model.enlarged ? "enlarged" : ""
+    enlarge.innerHTML = model.enlarged ? SHRINK : ENLARGE
+    describe()
+  }
+  const escape = (event) => { if (event.key === "Escape" && model.enlarged) model.send_msg("enlarge") }
+  addEventListener("keydown", escape)
+  model.on("remove", () => removeEventListener("keydown", escape))
+  model.on(["title", "caption"], describe)
+  model.on("enlarged", resize)
+  resize()
+}

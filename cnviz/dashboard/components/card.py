@@ -1,0 +1,28 @@
+"""A plot under its caption, with buttons to enlarge and to save it."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import Child, JSComponent
+
+from .assets import script, styles
+
+
+class Card(JSComponent):
+    """One component in place of five stock ones for each figure, and a new caption lays no plot out again."""
+
+    plot = Child()
+    title = param.String()
+    caption = param.String(doc="HTML that this program wrote.")
+    enlarged = param.Boolean()
+
+    _bundle = script("card")
+    _stylesheets: ClassVar[list[str]] = [styles("words"), styles("card")]
+
+    def __init__(self, on_enlarge: Callable[[], None], on_save: Callable[[], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._actions = {"enlarge": on_enlarge, "save": on_save}
+
+    def _handle_msg(self, data: Any) -> None:
+        self._actions[data]()

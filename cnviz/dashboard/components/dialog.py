@@ -1,0 +1,26 @@
+"""A box over the page."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import Child, JSComponent
+
+from .assets import script, styles
+
+
+class Dialog(JSComponent):
+    """The browser's own dialog, open for as long as it is in the page. Panel's Modal adds a library to every page."""
+
+    title = param.String()
+    content = Child()
+
+    _bundle = script("dialog")
+    _stylesheets: ClassVar[list[str]] = [styles("button"), styles("dialog")]
+
+    def __init__(self, on_close: Callable[[], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._on_close = on_close
+
+    def _handle_msg(self, data: Any) -> None:
+        self._on_close()

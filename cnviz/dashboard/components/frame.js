@@ -1,0 +1,51 @@
+// Canvases read the theme's colours when they paint. From 3.10 on, Bokeh remembers them until told to update.
+function repaint() {
+  for (const view of Bokeh.index.all_views()) {
+    for (const visual of view.visuals ?? []) if ("doit" in visual && view.frame === undefined) visual.update?.()
+    view.request_repaint?.()
+  }
+  dispatchEvent(new Event("cnviz-redraw"))
+}
+
+export function render({model, view, el}) {
+  el.innerHTML = `<div class="page">
+    <header><button type="button" class="skip">Skip to the results</button></header>
+    <section class="lesson" aria-label="Lesson"></section>
+    <aside id="controls" aria-label="Controls"></aside>
+    <main tabindex="0"></main>
+    <section class="floating" aria-label="Messages">
+      <button type="button" class="drawer primary" aria-controls="controls" aria-expanded="false">Controls</button>
+      <p class="unseen" role="status"></p>
+    </section></div>`
+  const page = el.firstChild, [header, lesson, aside, main, floating] = page.children, [drawer, status] = floating.children
+  const slots = {header, lesson, sidebar: aside, main, floating}
+  for (const [name, slot] of Object.entries(slots)) slot.append(model.get_child(name))
+
+  header.firstChild.onclick = () => main.focus()
+  drawer.onclick = () => {
+    const open = drawer.ariaExpanded = page.classList.toggle("open")
+    drawer.textContent = open ? "Hide controls" : "Controls"
+  }
+  // The figures take their height from the room that the header and the lesson leave.
+  const measure = () => main.style.setProperty("--page-height", `${page.clientHeight - lesson.offsetHeight}px`)
+  const watcher = new ResizeObserver(() => requestAnimationFrame(measure))
+  watcher.observe(page)
+  watcher.observe(lesson)
+  measure()
+
+  function arrange() {
+    page.style.cssText = model.theme
+    page.classList.toggle("bare", !model.with_sidebar)
+    page.classList.toggle("enlarged", model.enlarged)
+  }
+  model.on(["with_sidebar", "enlarged", "theme"], arrange)
+  model.on("theme", () => setTimeout(repaint, 50))
+  model.on("busy", () => { main.ariaBusy = model.busy })
+  model.on("announcement", () => { status.textContent = model.announcement })
+  model.on("remove", () => watcher.disconnect())
+  main.ariaBusy = model.busy
+  arrange()
+
+  const greet = () => view.root.has_finished() ? model.send_msg("drawn") : setTimeout(greet, 50)
+  if (model.greets) setTimeout(greet)
+}

@@ -1,0 +1,36 @@
+"""The page's skeleton."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import Child, JSComponent
+
+from .assets import script, styles
+
+
+class Frame(JSComponent):
+    """Landmarks, a skip link, the theme, and a sidebar that becomes a drawer on a phone. Panel's templates load files
+    from the internet, and do not go into a notebook's cell."""
+
+    header = Child()
+    lesson = Child()
+    sidebar = Child()
+    main = Child()
+    floating = Child(doc="What takes no room: messages, dialogs and the components without a face.")
+    theme = param.String(doc="CSS variables.")
+    with_sidebar = param.Boolean(True)
+    enlarged = param.Boolean(doc="Whether a figure fills the window, which makes the sidebar a drawer.")
+    busy = param.Boolean()
+    announcement = param.String(doc="For screen readers.")
+    greets = param.Boolean(doc="Whether the browser is to say when it has drawn the page.")
+
+    _bundle = script("frame")
+    _stylesheets: ClassVar[list[str]] = [styles("button"), styles("frame")]
+
+    def __init__(self, on_greeting: Callable[[], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._on_greeting = on_greeting
+
+    def _handle_msg(self, data: Any) -> None:
+        self._on_greeting()

@@ -1,0 +1,27 @@
+"""A button that opens a list of actions."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from .assets import script, styles
+
+
+class Menu(JSComponent):
+    """Panel's MenuButton cannot be used from the keyboard, and a Select fires on every arrow key."""
+
+    label = param.String()
+    items = param.List(doc="Pairs of a value and its text.")
+
+    _bundle = script("menu")
+    _stylesheets: ClassVar[list[str]] = [styles("button"), styles("menu")]
+
+    def __init__(self, on_pick: Callable[[str], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._on_pick = on_pick
+
+    def _handle_msg(self, data: Any) -> None:
+        if any(value == data for value, _ in self.items):
+            self._on_pick(data)

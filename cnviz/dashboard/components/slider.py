@@ -1,0 +1,46 @@
+"""A slider over uneven stops, beside a box that takes any value."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+from panel.widgets.base import WidgetBase
+
+from .assets import script, styles
+
+
+class StopSlider(JSComponent, WidgetBase):
+    """Panel's editable sliders are evenly spaced, cannot be empty, draw no bars, and are slow to load.
+
+    The browser sends text, which `on_entry` is to turn into `value`. While a thumb is dragged it sends the next text
+    only once the last is `answered`, so a slow server gathers no backlog.
+    """
+
+    value = param.Number(default=None, allow_None=True)
+    label = param.String()
+    stops = param.List(doc="The values that the thumb takes. Without any, there is only the box.")
+    symbol = param.String()
+    help = param.String(doc="A line under the slider.")
+    definition = param.String(doc="What the label means, shown on hover or tap.")
+    refusal = param.String(doc="Why the last entry was not taken.")
+    bars = param.List(doc="Ranges to underline, each as [low, high, colour].")
+    stand_in = param.Number(default=None, allow_None=True, doc="If set, the box is empty and the thumb stands here.")
+    placeholder = param.String("auto")
+    disabled = param.Boolean()
+    inline = param.Boolean(doc="Whether it is as narrow as can be, for a row of controls.")
+    answered = param.Integer(0)
+
+    _bundle = script("slider")
+    _stylesheets: ClassVar[list[str]] = [styles("slider")]
+
+    def __init__(self, on_entry: Callable[[str], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._on_entry = on_entry
+        self.received = 0
+        """The number of the browser's last entry. Copy it to `answered` once `value` reflects that entry."""
+
+    def _handle_msg(self, data: Any) -> None:
+        self.received = int(data["number"])
+        if not self.disabled:
+            self._on_entry(str(data["text"]))

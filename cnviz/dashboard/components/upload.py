@@ -1,0 +1,44 @@
+"""A button that takes a file."""
+
+import base64
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from ...files import Upload
+from .assets import script, styles
+
+
+class UploadButton(JSComponent):
+    """Panel's FileInput sends one message, which a server or Jupyter drops past 10 to 20 MB without a word. Its
+    FileDropper adds a library to every page, and only the browser checks its limit. This one sends parts and counts them.
+    """
+
+    label = param.String()
+    chosen = param.String(doc="The name of the file in use.")
+    limit = param.Integer(0, doc="The most bytes.")
+
+    _bundle = script("upload")
+    _stylesheets: ClassVar[list[str]] = [styles("button"), styles("upload")]
+
+    def __init__(self, on_file: Callable[[Upload], None], on_excess: Callable[[str, int], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._on_file, self._on_excess, self._limit = on_file, on_excess, self.limit
+        self._parts = bytearray()
+
+    def _handle_msg(self, data: Any) -> None:
+        """The limit is checked against what arrives, not only against what is announced."""
+        if data["offset"] == 0:
+            self._parts = bytearray()
+        if data["offset"] != len(self._parts):
+            return
+        self._parts += base64.b64decode(data["part"])
+        name, size = str(data["name"])[:200], max(len(self._parts), int(data["size"]))
+        if size > self._limit:
+            self._parts = bytearray()
+            self._on_excess(name, size)
+        elif len(self._parts) == size:
+            whole, self._parts = bytes(self._parts), bytearray()
+            self._on_file(Upload(name, whole))

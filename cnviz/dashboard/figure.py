@@ -1,0 +1,72 @@
+"""A Chart on the page: drawn live, enlarged to the window, and saved."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from bokeh.events import Tap
+
+from ..figures.chart import Chart
+from ..figures.live import LiveChart, caption
+from ..figures.saving import figure_bytes
+from ..lessons.glossary import with_definitions
+from ..pausing import at_once
+from .components.card import Card
+from .fields import Fields
+from .layout import row, update
+from .popups import Popups
+from .session import Session
+
+
+class Figure(pn.viewable.Viewer):
+    """It is hidden while it has no Chart. `name` is its file's name, and what the link's `enlarge` calls it.
+
+    With `like`, the two zoom together.
+    """
+
+    def __init__(self, session: Session, popups: Popups, name: str, like: "Figure | None" = None) -> None:
+        super().__init__(name=name)
+        self._session, self._popups = session, popups
+        self.live = LiveChart(name, like=like.live if like else None)
+        self.card = Card(
+            lambda: session.act(self._toggle_size),
+            lambda: session.act(self._offer_files),
+            plot=pn.pane.Bokeh(self.live.plot, sizing_mode="stretch_width", margin=0),
+            css_classes=[f"figure-{name.replace(' ', '-')}"],
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+
+    def __panel__(self) -> Any:
+        return self.card
+
+    def show(self, chart: Chart | None) -> None:
+        if chart is None:
+            update(self.card, visible=False)
+            return
+        if chart is not self.live.chart:
+            self.live.show(chart)
+        update(self.card, visible=True, title=chart.title, caption=with_definitions(caption(chart)))
+
+    def on_tap(self, action: Callable[[float, float], Any]) -> None:
+        """`action` gets the x and y of a click."""
+        self.live.plot.on_event(Tap, lambda event: self._session.act(lambda: action(event.x, event.y)))
+
+    def follow(self) -> None:
+        """Take the size that the state asks for."""
+        if (enlarged := self._session.state.view.enlarge == self.name) != self.card.enlarged:
+            self.card.enlarged = enlarged
+            self.live.enlarge(enlarged)
+
+    def _toggle_size(self) -> None:
+        self._session.state.set(enlarge="" if self.card.enlarged else self.name)
+
+    def _offer_files(self) -> None:
+        if (chart := self.live.chart) is None:
+            raise ValueError("there is no figure to save yet")
+        fields, stem = Fields(self._session), f"cnviz-{self.name.replace(' ', '-')}"
+
+        def download(kind: str) -> Any:
+            return fields.download(kind.upper(), f"{stem}.{kind}", lambda: at_once(figure_bytes, chart, kind))
+
+        self._popups.open(f"Save “{chart.title}” as", lambda: row(*map(download, ("svg", "pdf", "png"))))

@@ -1,0 +1,47 @@
+"""Stock Panel layouts, set up to wrap on a narrow screen."""
+
+from typing import Any
+
+import panel as pn
+
+
+def rules(css: str) -> list[str]:
+    """A stylesheet for one element. Unlike `styles`, it can set variables and overrule the layout's own rules."""
+    return [f":host {{ {css} }}"]
+
+
+GROW = rules("flex: 1 1 260px !important; min-width: 0 !important;")
+"""For the part of a row that takes the spare width."""
+PUSH = rules("margin-left: auto !important;")
+"""For the part of a row that stands at its right end."""
+_TALL = "flex: none !important; max-height: none !important; box-sizing: border-box;"
+
+
+def row(*objects: Any, gap: int = 6, css: str = "") -> pn.Row:
+    sheet = rules(f"flex-wrap: wrap; gap: 4px {gap}px; {_TALL} {css}")
+    return pn.Row(*objects, sizing_mode="stretch_width", stylesheets=sheet)
+
+
+def column(*objects: Any, gap: int = 4, css: str = "") -> pn.Column:
+    return pn.Column(*objects, sizing_mode="stretch_width", stylesheets=rules(f"gap: {gap}px; {_TALL} {css}"))
+
+
+def toolbar(*objects: Any) -> pn.Column:
+    """The controls and words at the top of a tab."""
+    return column(*objects, css="padding: 6px 10px 0;")
+
+
+def grid(*objects: Any, height: str, narrowest: int = 380, most: int = 2, css: str = "") -> pn.Column:
+    """Up to `most` figures to a row, and fewer on a narrow screen.
+
+    `height` is that of each plot, in CSS. It may use --page-height, the height of the page less a lesson's.
+    """
+    track = f"minmax(min(100%, max({narrowest}px, {100 // (most + 1) + 1}%)), 1fr)"
+    columns = f"display: grid !important; grid-template-columns: repeat(auto-fit, {track});"
+    return column(*objects, gap=0, css=f"{columns} padding: 0 4px; --plot-height: {height}; {css}")
+
+
+def update(target: Any, **values: Any) -> None:
+    """Set those parameters of a Panel object that differ. A redraw changes few, and Param's own check is slow."""
+    if changed := {name: value for name, value in values.items() if getattr(target, name) != value}:
+        target.param.update(**changed)

@@ -1,0 +1,123 @@
+"""The loop that turns changes into redraws, on a server, in a notebook or in a script."""
+
+import asyncio
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+
+class Screen:
+    """For a script, and for hosts that lose background updates: it draws before the change returns."""
+
+    served = False
+    synchronous = True
+
+    def __init__(self) -> None:
+        self.draw: Callable[[], None] = lambda: None
+        self._due = False
+        self._drawing = False
+
+    def changed(self) -> None:
+        """Ask for a redraw, from any thread. Requests that come before it happens are served together."""
+        if not self._due:
+            self._due = True
+            self._schedule()
+
+    def call(self, action: Callable[[], None]) -> None:
+        """Act on the thread that draws."""
+        action()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Let changes gather, and draw once after them."""
+        was, self._drawing = self._drawing, True
+        try:
+            yield
+        finally:
+            self._drawing = was
+            if self._due and self.synchronous:
+                self._schedule()
+
+    def _schedule(self) -> None:
+        if not self._drawing:
+            self._flush()
+
+    def _flush(self) -> None:
+        self._due = False
+        with self.paused():
+            self.draw()
+
+
+class NotebookScreen(Screen):
+    """Draws on the kernel's event loop."""
+
+    synchronous = False
+
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+        super().__init__()
+        self._loop, self._thread = loop, threading.get_ident()
+
+    def call(self, action: Callable[[], None]) -> None:
+        """JupyterLab delivers a widget's message on another thread than the cells'."""
+        if threading.get_ident() == self._thread:
+            action()
+        else:
+            self._loop.call_soon_threadsafe(action)
+
+    def _schedule(self) -> None:
+        if not self._loop.is_closed():
+            self._loop.call_soon_threadsafe(self._flush)
+
+
+class ServedScreen(Screen):
+    """Draws under the document's lock, and lets Bokeh send the updates.
+
+    Panel 1.9 can lose an update in two ways. A callback that another thread adds to a document is dropped if a hold ends
+    just then, so none is added here. And an update that Panel writes itself is stranded if it joins the queue of a busy
+    socket as that drains. Under a hold of Bokeh's own, Panel writes nothing.
+    """
+
+    served = True
+    synchronous = False
+
+    def __init__(self, document: Any) -> None:
+        super().__init__()
+        self._document, self._connected = document, False
+        # From Bokeh 3.10 on, a page is built away from the server's loop, so the running one will not do.
+        loop = document.session_context.server_context.application_context.io_loop
+        self._loop = getattr(loop, "asyncio_loop", loop) or asyncio.get_running_loop()
+        pn.state.onload(self._connect)
+
+    def _connect(self) -> None:
+        """Panel drops updates that are made before the browser has the page."""
+        self._connected = True
+        if self._due:
+            self._schedule()
+
+    def _schedule(self) -> None:
+        context = self._document.session_context
+        if self._connected and context and not self._loop.is_closed():
+            asyncio.run_coroutine_threadsafe(context.with_locked_document(self._locked), self._loop)
+
+    async def _locked(self, document: Any) -> None:
+        with set_curdoc(document):
+            document.hold("combine")
+            try:
+                self._flush()
+            finally:
+                document.unhold()
+
+
+def screen_here(synchronous: bool) -> Screen:
+    """The kind of screen that the calling code runs under."""
+    document = pn.state.curdoc
+    if getattr(document, "session_context", None):
+        return ServedScreen(document)
+    try:
+        return Screen() if synchronous else NotebookScreen(asyncio.get_running_loop())
+    except RuntimeError:
+        return Screen()

@@ -1,0 +1,51 @@
+"""A run's downloads: its curves as a table, and everything as arrays."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..problems.problem import Problem
+from ..solvers.progress import support_found
+from ..solvers.result import Result
+from .export import csv_text
+
+FORMAT_VERSION = 1
+_LARGEST_SAVED_MATRIX = 4_000_000
+
+
+def curves_csv(results: Mapping[str, Result]) -> bytes:
+    rows = [
+        (FORMAT_VERSION, name, p, None if r.errors is None else r.errors[p], r.residuals[p], found, r.status.value)
+        for name, r in results.items()
+        for p, found in enumerate(support_found(r))
+    ]
+    header = ["format_version", "method", "iteration", "error", "residual", "support_found_percent", "status"]
+    return csv_text(header, rows).encode()
+
+
+def run_npz(problem: Problem, k: int, results: Mapping[str, Result], link: str, generated: bool) -> bytes:
+    """An .npz that `load_problem` opens. A very large generated A is left out: the link in the file rebuilds it."""
+    saved: dict[str, Any] = {"format_version": FORMAT_VERSION, "link": link, "y": problem.y, "k": k}
+    saved |= {"x": problem.x, "names": problem.names, "A": _matrix(problem, generated)}
+    for name, r in results.items():
+        parts = {
+            "x": r.x,
+            "iterates": r.iterates,
+            "errors": r.errors,
+            "residuals": r.residuals,
+            "status": str(r.status),
+        }
+        saved |= {f"{name}_{part}": value for part, value in parts.items()}
+    file = io.BytesIO()
+    np.savez_compressed(file, **{name: value for name, value in saved.items() if value is not None})
+    return file.getvalue()
+
+
+def _matrix(problem: Problem, generated: bool) -> Any:
+    """An .npz holds dense arrays only, so an operator and a large sparse matrix stay with their owner."""
+    A, small = problem.A, np.prod(problem.A.shape) <= _LARGEST_SAVED_MATRIX
+    if isinstance(A, np.ndarray):
+        return A if small or not generated else None
+    return A.toarray() if small and hasattr(A, "toarray") else None
