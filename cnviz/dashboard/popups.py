@@ -11,7 +11,8 @@ from .session import Session
 from .words import Words, paragraph
 
 _TOAST = """
-position: fixed !important; z-index: 100; inset: auto 0 16px; width: fit-content !important; max-width: min(760px, 92vw) !important;
+position: fixed !important; z-index: 100; inset: auto 0 16px; width: fit-content !important;
+max-width: min(760px, 92vw) !important;
 margin: auto !important; padding: 9px 14px; flex-wrap: nowrap; background: var(--paper); border: 2px solid var(--soft);
 border-radius: 8px; box-shadow: 0 4px 18px #0005;
 """

@@ -76,9 +76,9 @@ class NotebookScreen(Screen):
 class ServedScreen(Screen):
     """Draws under the document's lock, and lets Bokeh send the updates.
 
-    Panel 1.9 can lose an update in two ways. A callback that another thread adds to a document is dropped if a hold ends
-    just then, so none is added here. And an update that Panel writes itself is stranded if it joins the queue of a busy
-    socket as that drains. Under a hold of Bokeh's own, Panel writes nothing.
+    Panel 1.9 can lose an update in two ways. A callback that another thread adds to a document is dropped if a hold
+    ends just then, so none is added here. And an update that Panel writes itself is stranded if it joins the queue of
+    a busy socket as that drains. Under a hold of Bokeh's own, Panel writes nothing.
     """
 
     served = True

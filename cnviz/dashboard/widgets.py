@@ -26,7 +26,8 @@ _SELECT = """
 label { font-size: inherit; }
 label::before { content: "%s" / ""; font: italic 700 15px/1 Georgia, serif; margin-right: .4em; }
 :host select.bk-input.bk-input { width: 100%%; max-width: none; }
-.bk-input-group::after { content: var(--help); grid-column: 1 / -1; font-size: 11.5px; line-height: 1.2; color: var(--soft); }
+.bk-input-group::after { content: var(--help); grid-column: 1 / -1; font-size: 11.5px;
+  line-height: 1.2; color: var(--soft); }
 """
 
 

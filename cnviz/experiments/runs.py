@@ -87,8 +87,8 @@ def attempt(spec: RunSpec) -> Outcome | None:
 def compare_apart(spec: RunSpec, cache: ByteCache | None = None) -> Work[Outcome]:
     """`compare`, in a worker process if the run looks quick.
 
-    A small run is mostly Python, so on threads a class's runs and the server itself would share one core. One that turns
-    out not to be quick starts again here, where it can pause, stream and be dropped.
+    A small run is mostly Python, so on threads a class's runs and the server itself would share one core. One that
+    turns out not to be quick starts again here, where it can pause, stream and be dropped.
     """
     m, n = spec.shape
     small = spec.generated and m * n <= _QUICK_ENTRIES and spec.max_iter <= _QUICK_ITERATIONS

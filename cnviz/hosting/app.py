@@ -25,7 +25,9 @@ from .host import host
 from .limits import Limits
 
 _MOST_KEYS = 200
-_VIEWPORT = '{% block preamble %}{{ super() }}<meta name="viewport" content="width=device-width, initial-scale=1">{% endblock %}'
+_VIEWPORT = """
+{% block preamble %}{{ super() }}<meta name="viewport" content="width=device-width, initial-scale=1">{% endblock %}
+"""
 
 
 class Dashboard(pn.viewable.Viewer):

@@ -52,7 +52,7 @@ class Pin:
 
 
 class State(param.Parameterized):
-    """`check` refuses values past a server's limits. `lessons` gives, by name, the settings that each step opens with."""
+    """`check` refuses values past a server's limits. `lessons` gives, by name, the link that each step opens with."""
 
     pins: tuple[Pin, ...] = param.Parameter(())
     message: Message | None = param.Parameter(None)

@@ -13,7 +13,7 @@ from .assets import script, styles
 
 class UploadButton(JSComponent):
     """Panel's FileInput sends one message, which a server or Jupyter drops past 10 to 20 MB without a word. Its
-    FileDropper adds a library to every page, and only the browser checks its limit. This one sends parts and counts them.
+    FileDropper adds a library to every page, and only the browser checks its limit. This one counts the parts.
     """
 
     label = param.String()

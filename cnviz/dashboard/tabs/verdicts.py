@@ -14,9 +14,10 @@ from ..words import Markup, method_mark, paragraph
 
 MOST_SENTENCES = 4
 CSS = """
-:host { min-height: 88px !important; opacity: var(--waiting, 1); transition: opacity 0s calc((1 - var(--waiting, 1)) * .6s); }
-.tables { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 285px), 1fr)); gap: 0 14px; align-items: start;
-  max-height: 110px; overflow-y: auto; }
+:host { min-height: 88px !important; opacity: var(--waiting, 1);
+  transition: opacity 0s calc((1 - var(--waiting, 1)) * .6s); }
+.tables { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 285px), 1fr));
+  gap: 0 14px; align-items: start; max-height: 110px; overflow-y: auto; }
 table { width: 100%; border-collapse: collapse; font-size: 12.5px; line-height: 1.25; }
 th, td { padding: 0 5px 0 0; text-align: right; white-space: nowrap; font-weight: 400; }
 thead th { color: var(--soft); font-size: 11.5px; }
