@@ -1,0 +1,222 @@
+"""`fit`: the few columns of a table that best predict y."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..pausing import Work
+from ..problems.problem import Problem
+from ..solvers.methods import method_name
+from . import notes
+from .design import design_of
+from .inputs import Inputs, from_arrays, is_pandas
+from .progress import Stage, finish_with_bar, staged
+from .record import Record, Size, Validation
+from .result import Fit
+from .search import WHOLE, Search
+from .standard import Standard, standardised
+from .validation import FOLDS, Folds, Scores
+
+_BEYOND = 2
+"""Sizes searched past the end of a given path, since a subset is often found by shrinking a larger one."""
+_LONGEST = 150
+"""Where a path ends at the latest, unless `k` or `max_k` says otherwise."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    k: int | None
+    method: str
+    intercept: bool
+    max_k: int | None
+    seed: int
+
+
+def fit(
+    X: Any,
+    y: Any = None,
+    k: int | None = None,
+    method: str = "cnhtp",
+    intercept: bool = True,
+    max_k: int | None = None,
+    seed: int = 0,
+) -> Fit:
+    """Find the k columns of X that fit y best by least squares, and the best of every smaller size.
+
+    Args:
+        X: an array, a sparse matrix or a DataFrame; or a Problem, which brings its own y.
+        y: one number for each row, or the name of a column of the DataFrame.
+        k: how many columns. By default cross-validation chooses.
+        method: the method of `solve` whose support is one of the starts for each size.
+        intercept: whether to fit a constant term. It does not count towards k.
+        max_k: where the path ends. By default at k, or once more columns no longer predict better.
+        seed: for the folds and the random starts.
+    """
+    return finish_with_bar(fitting(X, y, k, method, intercept, max_k, seed))
+
+
+def fitting(
+    X: Any,
+    y: Any = None,
+    k: int | None = None,
+    method: str = "cnhtp",
+    intercept: bool = True,
+    max_k: int | None = None,
+    seed: int = 0,
+) -> Work[Fit]:
+    """`fit` as work that can be paused and dropped. Its answer so far is a Stage."""
+    if not isinstance(intercept, bool | np.bool_):
+        raise TypeError(f"intercept must be True or False, not {intercept!r:.40}")
+    settings = Settings(
+        None if k is None else checks.whole("k", k),
+        method_name(method),
+        bool(intercept),
+        None if max_k is None else checks.whole("max_k", max_k),
+        checks.whole("seed", seed, 0, 2**63 - 1024),
+    )
+    inputs = _inputs(X, y, settings.intercept)
+    m, n = inputs.X.shape
+    _check_sizes(settings, m, n)
+    preparing = Stage("Standardising", 0, FOLDS + 1)
+    table = yield from staged(standardised(inputs.X, inputs.y, settings.intercept), preparing, m * n)
+    inputs = replace(inputs, X=None)  # it may be a converted copy
+    design = yield from staged(design_of(table, np.arange(m)), preparing, m * n)
+    search = Search(design, settings.method, np.random.default_rng(settings.seed), WHOLE)
+    if settings.k is None:
+        return (yield from _choose(search, inputs, settings))
+    return (yield from _with_given(settings.k, search, inputs, settings))
+
+
+def _inputs(X: Any, y: Any, intercept: bool) -> Inputs:
+    if isinstance(X, Problem):
+        if y is not None:
+            raise TypeError("y must be left out when X is a Problem, which has its own: give k by name")
+        return replace(from_arrays(X.A, X.y, X.names), target=X.target or "y", notes=X.notes)
+    if y is None:
+        raise TypeError("y is missing: give one number for each row of X, or the name of a column of a DataFrame")
+    if is_pandas(X):
+        from .frames import from_frame
+
+        return from_frame(X, y, intercept)
+    return from_arrays(X, y)
+
+
+def _check_sizes(settings: Settings, m: int, n: int) -> None:
+    if m < 2:
+        raise ValueError("X must have at least 2 rows to fit, but it has 1 sample")
+    if settings.k and settings.k > min(m, n):
+        raise ValueError(f"k must be at most min(m, n) = {min(m, n)} for a {m}×{n} table, not {settings.k}")
+    if settings.k and settings.max_k and settings.max_k < settings.k:
+        raise ValueError(f"max_k must be at least k = {settings.k}, not {settings.max_k}")
+
+
+def _extend(search: Search, size: int, reach: int = 0) -> Work[None]:
+    table = search.design.table
+    stage = Stage(f"Searching up to k = {min(size, table.n)}", 0, FOLDS + 1)
+    yield from staged(search.extend(size, reach), stage, table.m * table.n)
+
+
+def _with_given(k: int, search: Search, inputs: Inputs, settings: Settings) -> Work[Fit]:
+    end = settings.max_k or k
+    yield from _extend(search, end + _BEYOND)
+    path = search.path[:end]
+    remarks = [notes.on_short_path(k, len(path), path[-1].exact)] if 0 < len(path) < k else []
+    k = min(k, len(path))
+    record = _record(search, k, len(path), inputs, settings, remarks)
+    return Fit(record, partial(_validate_later, search.design.table, settings, k, len(path)))
+
+
+def _validate_later(table: Standard, settings: Settings, k: int, end: int) -> Work[Validation]:
+    folds = Folds(table, settings.method, settings.seed)
+    yield from folds.extend(end + _BEYOND)
+    return _validation(table, folds, (yield from folds.scores(end)), k)
+
+
+def _choose(search: Search, inputs: Inputs, settings: Settings) -> Work[Fit]:
+    """Lengthen the path for as long as the size that predicts best lies near its end."""
+    table = search.design.table
+    folds = Folds(table, settings.method, settings.seed)
+    size, longest = _path_lengths(table.m, int(search.design.usable.sum()), settings.max_k)
+    reach = 0 if settings.max_k else min(2 * table.m // 5, 64)
+    while True:
+        yield from _extend(search, size, reach)
+        end = len(search.path)
+        yield from folds.extend(end, reach if search.exact else 0)
+        scores = yield from folds.scores(end)
+        rising = end == size and not search.exact and scores.best > 0.7 * size and scores.beats_chance(scores.best)
+        if not rising or size >= longest:
+            break
+        size, reach = min(math.ceil(1.5 * size), longest), 0
+
+    remarks = []
+    if not end or (search.exact and end < table.m - table.centred):  # as many unknowns as rows fit anything
+        k = end
+    else:
+        k = scores.choice
+        remarks.append(f"k = {k} was chosen by cross-validation: the smallest that predicts about as well as the best.")
+        if rising and k == end < search.design.most:
+            remarks.append(f"The path ends at k = {end} while still improving: raise max_k to look further.")
+    return Fit(_record(search, k, end, inputs, settings, remarks), _validation(table, folds, scores, k))
+
+
+def _path_lengths(m: int, n: int, max_k: int | None) -> tuple[int, int]:
+    """How long the path is at first, and at most. The wider a table, the more rows it takes to find each column."""
+    if max_k:
+        return max_k, max_k
+    rows = m - math.ceil(m / FOLDS)
+    longest = max(1, min(_LONGEST, n if n < rows else rows // (2 if n < 10 * rows else 3)))
+    return min(longest, 20 if n <= 20 else min(max(m // 5, 10), 20)), longest
+
+
+def _spread(table: Standard) -> float:
+    """What R² measures errors against, in standard units: y's squares about its mean, or about 0 if it is constant."""
+    about_mean = float(np.var(table.y)) * table.m
+    return about_mean if about_mean > 1e-28 else 1.0
+
+
+def _validation(table: Standard, folds: Folds, scores: Scores, k: int) -> Validation:
+    predicted = table.y_centre + table.y_scale * folds.predictions(k)
+    return Validation(1 - scores.sums / _spread(table), predicted, scores.beats_chance(k))
+
+
+def _record(search: Search, k: int, end: int, inputs: Inputs, settings: Settings, remarks: list[str]) -> Record:
+    table, names = search.design.table, inputs.columns.names
+    path = search.path[:end]
+    r2 = 1 - np.minimum.accumulate([float(table.y.any()), *(optimum.rss for optimum in path)]) / _spread(table)
+    sizes = [
+        Size(np.sort(optimum.support), float(r2[size]), optimum.exact or size in search.proved)
+        for size, optimum in enumerate(path, 1)
+    ]
+    support, effects, offset = search.model(k)
+    order = np.argsort(support)
+    support, effects = support[order], effects[order]
+    with np.errstate(over="ignore", invalid="ignore"):
+        coefficients = effects * table.y_scale / table.scale[support]
+        intercept = table.y_centre + table.y_scale * offset - float(table.centre[support] @ coefficients)
+    if not math.isfinite(intercept) or (effects[coefficients == 0] != 0).any():
+        raise ValueError("X and y differ so much in scale that the coefficients cannot be held: rescale them")
+    return Record(
+        columns=inputs.columns,
+        target=inputs.target,
+        method=settings.method,
+        seed=settings.seed,
+        support=support,
+        coefficients=coefficients,
+        intercept=intercept,
+        effects=effects,
+        r2=float(r2[k]),
+        exact=path[k - 1].exact if k else not table.y.any(),
+        path=tuple(sizes),
+        observed=inputs.y,
+        fitted=table.y_centre + table.y_scale * (offset + effects @ table.columns(support)),
+        notes=(
+            *inputs.notes,
+            *notes.on_unusable(table, names),
+            *notes.on_twins(search.design, support, names),
+            *remarks,
+        ),
+    )

@@ -1,0 +1,57 @@
+"""`fit` as a scikit-learn estimator."""
+
+from typing import Any, Self
+
+from ..checks import Array
+from ..pausing import finish
+from ..problems.problem import Problem
+from .api import fitting
+
+try:
+    from sklearn.base import BaseEstimator, RegressorMixin
+    from sklearn.utils.validation import check_is_fitted, validate_data
+except ImportError as error:
+    raise ImportError("SparseRegressor needs scikit-learn 1.6 or later: pip install 'cnviz[sklearn]'") from error
+
+
+class SparseRegressor(RegressorMixin, BaseEstimator):
+    """Least squares on the best k columns. The parameters are those of `cnviz.fit`.
+
+    Attributes:
+        coef_, intercept_: the model, in the units of X and y.
+        k_, support_: how many columns it uses, and their indices.
+        result_: the whole Fit, with its path, summary and figures.
+    """
+
+    def __init__(
+        self,
+        k: int | None = None,
+        method: str = "cnhtp",
+        intercept: bool = True,
+        max_k: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.k = k
+        self.method = method
+        self.intercept = intercept
+        self.max_k = max_k
+        self.seed = seed
+
+    def fit(self, X: Any, y: Any) -> Self:
+        X, y = validate_data(self, X, y, accept_sparse=("csr", "csc"), y_numeric=True, ensure_min_samples=2)
+        if isinstance(self.k, int) and self.k > X.shape[1]:
+            raise ValueError(f"k must be at most n_features = {X.shape[1]}, not {self.k}")
+        names = tuple(getattr(self, "feature_names_in_", ())) or None
+        self.result_ = result = finish(fitting(Problem(X, y, names=names), **self.get_params()))
+        self.coef_, self.intercept_, self.k_, self.support_ = result.x, result.intercept, result.k, result.support
+        return self
+
+    def predict(self, X: Any) -> Array:
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse=("csr", "csc"), reset=False)
+        return X @ self.coef_ + self.intercept_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags

@@ -1,0 +1,50 @@
+"""How far a fit has come, for a progress bar or a page."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from typing import TypeVar
+
+from .. import blas
+from ..pausing import Work
+
+T = TypeVar("T")
+_PATIENCE = 2.0
+"""Seconds after which a fit counts as long."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    doing: str
+    done: int
+    total: int
+    """Searches made and planned. The plan grows if the path turns out to be too short."""
+
+
+def staged(work: Work[T], stage: Stage, entries: int) -> Work[T]:
+    """`work` on a matrix of so many entries, reporting its stage at each pause. BLAS is held only between pauses."""
+    with closing(work):
+        while True:
+            try:
+                with blas.calm(entries):
+                    next(work)
+            except StopIteration as end:
+                return end.value
+            yield lambda: stage
+
+
+def finish_with_bar(work: Work[T]) -> T:
+    """Run work that yields Stages to its end, with a bar on standard error once it has proved long."""
+    from tqdm import tqdm
+
+    layout = "{desc} |{bar}| {elapsed}"
+    bar = tqdm(total=1, delay=_PATIENCE, leave=False, miniters=0, mininterval=0.5, bar_format=layout)
+    with closing(work), bar:
+        while True:
+            try:
+                report = next(work)
+            except StopIteration as end:
+                return end.value
+            if report:
+                stage = report()
+                bar.desc, bar.total = stage.doing, stage.total
+                bar.update(stage.done - bar.n)

@@ -1,0 +1,155 @@
+"""What `fit` gives back."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from ..checks import Array, Indices
+from ..display import Displayed
+from ..pausing import Work
+from .inputs import chosen_columns, is_pandas
+from .progress import finish_with_bar
+from .record import Record, Validation, read_record, write_record
+from .wording import counted, listed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OVERFITTED = 0.15
+"""The drop from R² to its cross-validated value that the summary warns of."""
+
+
+@dataclass(eq=False, repr=False)
+class Fit(Displayed):
+    """y ≈ intercept + X @ x with k nonzeros in x, and the best subset found of every size on the way there."""
+
+    drawn_by: ClassVar[str] = "fit"
+    record: Record
+    _validation: Validation | Callable[[], Work[Validation]]
+    """Until it is first needed, the work that would give it."""
+
+    @property
+    def x(self) -> Array:
+        """One coefficient for each column, in the units of X and y."""
+        x = np.zeros(len(self.names))
+        x[self.support] = self.record.coefficients
+        return x
+
+    @property
+    def intercept(self) -> float:
+        return self.record.intercept
+
+    @property
+    def k(self) -> int:
+        return self.record.support.size
+
+    @property
+    def support(self) -> Indices:
+        return self.record.support.copy()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """One name for each entry of x."""
+        return self.record.columns.names
+
+    @property
+    def chosen(self) -> tuple[str, ...]:
+        """The names of the columns in `support`."""
+        return tuple(self.names[j] for j in self.support)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.record.notes
+
+    @property
+    def r2(self) -> float:
+        return self.record.r2
+
+    @property
+    def proved(self) -> bool:
+        """Whether no other k columns fit better."""
+        return self.k == 0 or self.record.path[self.k - 1].proved
+
+    @property
+    def cv_r2(self) -> float:
+        """R² on rows that neither the choice of columns nor their coefficients had seen."""
+        return float(self.validation.r2[self.k])
+
+    @property
+    def validation(self) -> Validation:
+        if isinstance(self._validation, Validation):
+            return self._validation
+        return finish_with_bar(self.validate())
+
+    def validate(self) -> Work[Validation]:
+        """Cross-validate, unless that has been done, as work that can be paused. The copy of X is then let go."""
+        if not isinstance(self._validation, Validation):
+            self._validation = yield from self._validation()
+        return self._validation
+
+    @property
+    def path(self) -> "pd.DataFrame":
+        """For each k, which also labels its row: the columns, r2, cv_r2, and whether they are proved best."""
+        import pandas as pd
+
+        rows = [
+            (k, tuple(self.names[j] for j in size.support), size.r2, self.validation.r2[k], size.proved)
+            for k, size in enumerate(self.record.path, 1)
+        ]
+        return pd.DataFrame(rows, index=range(1, len(rows) + 1), columns=["k", "columns", "r2", "cv_r2", "proved"])
+
+    def predict(self, X: Any) -> Array:
+        """y for new rows. A DataFrame is read by name if the fit has names, and anything else by position."""
+        if is_pandas(X) and self.record.columns.named:
+            from .frames import columns_by_name
+
+            values = columns_by_name(X, self.chosen, self.record.columns)
+        else:
+            values = chosen_columns(X, len(self.names), self.support)
+        return self.intercept + values @ self.record.coefficients
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit as .json or .npz, for `load_fit`."""
+        write_record(path, self.record, self.validation)
+
+    @property
+    def summary(self) -> str:
+        """What was chosen, how well it predicts, and whether it is proved best."""
+        target = self.record.target
+        if not self.k:
+            reason = f"{target} is constant" if self.record.exact else "no column of X varies"
+            return f"There is nothing to fit, since {reason}. The prediction is {self.intercept:.6g} for every row."
+        columns = f"{self.k} of {counted(len(self.names), 'column')} ({listed(self.chosen)})"
+        level = "exactly" if self.record.exact else f"with R² = {self.r2:.4f}"
+        found = (
+            f"{columns} {'fits' if self.k == 1 else 'fit'} {target} {level}; cross-validated, R² = {self.cv_r2:.4f}."
+        )
+        return " ".join(filter(None, [self._warning(), found, self._standing()]))
+
+    def _warning(self) -> str:
+        if self.cv_r2 <= 0:
+            return "This fit does not predict: on rows that it has not seen, it does no better than the mean."
+        if self.cv_r2 < 0.5 and not self.validation.beats_chance:
+            return "This fit does not predict reliably: its gain on rows that it has not seen could be chance."
+        if self.r2 - self.cv_r2 > _OVERFITTED:
+            return "It predicts less well than it fits, which is overfitting: go by the cross-validated R²."
+        return ""
+
+    def _standing(self) -> str:
+        if self.record.exact:
+            return ""
+        subset = "single column" if self.k == 1 else f"set of {self.k} columns"
+        if self.proved:
+            return f"This is proved to be the best {subset}."
+        return f"No exchange of one column improves it, but some other {subset} might."
+
+    def __repr__(self) -> str:
+        return f"<Fit: k = {self.k} ({listed(self.chosen)}), R² = {self.r2:.4f}>"
+
+
+def load_fit(path: str | os.PathLike[str]) -> Fit:
+    """Read what `Fit.save` or `cnviz fit --out` wrote."""
+    return Fit(*read_record(path))

@@ -1,0 +1,214 @@
+"""The search for the best subset of every size: many starts, each improved by exchanges until none helps."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.linalg
+
+from ..checks import Array, Indices
+from ..pausing import Work
+from ..solvers.loop import iterate
+from .design import SMALL, Design
+from .exchange import DEPENDENT, Moves, Subset, factor, is_exact
+from .exhaustive import Candidate, best_subsets
+
+_BEAM = 4
+"""While effort is left, this many of the best local optima of a size give starts to the sizes beside it."""
+_WANDERING = 4
+"""Iterations without a better fit after which a run of the method is ended."""
+_STEP = 15_000
+"""What one round of scoring costs beyond its arithmetic, counted in entries."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Budgets for the optional parts of a search. They count entries of arithmetic, so no answer depends on a clock."""
+
+    exhaustive: float
+    restarts: float
+
+
+WHOLE = Effort(exhaustive=1e8, restarts=3e7)
+FOLD = Effort(exhaustive=2.5e7, restarts=2e6)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum(Candidate):
+    """A subset that no single exchange improves."""
+
+    coefficients: Array
+    exact: bool
+    neighbours: list[Indices] = field(repr=False)
+    """The starts that it gives to the sizes beside it. Each is removed when it is used."""
+
+
+class Search:
+    """The best subsets found so far. `extend` may be called again with a larger size."""
+
+    def __init__(self, design: Design, method: str, rng: np.random.Generator, effort: Effort) -> None:
+        self.design, self._method, self._rng, self._effort = design, method, rng, effort
+        self.proved: set[int] = set()
+        self._optima: dict[int, list[Optimum]] = {}
+        self._seen: set[frozenset[int]] = set()
+        self._top = self._spent = 0
+
+    @property
+    def path(self) -> list[Optimum]:
+        """The best subset of size 1, 2, …, up to an exact fit or for as long as a column can be added."""
+        path: list[Optimum] = []
+        while optima := self._optima.get(len(path) + 1):
+            if path and (path[-1].exact or optima[0].rss > path[-1].rss * (1 + 1e-9)):
+                break
+            path.append(optima[0])
+        return path
+
+    @property
+    def exact(self) -> bool:
+        return any(optima[0].exact for optima in self._optima.values())
+
+    def model(self, k: int) -> tuple[Indices, Array, float]:
+        """The support, coefficients and intercept with k columns, or all that the path has, on the stored columns."""
+        path = self.path[:k]
+        support, coefficients = (path[-1].support, path[-1].coefficients) if path else (np.empty(0, int), np.empty(0))
+        return support, *self.design.in_table_units(support, coefficients)
+
+    def extend(self, size: int, reach: int = 0) -> Work[None]:
+        """Search the sizes up to `size`, and beyond if the method finds an exact fit with at most `reach` columns."""
+        yield from self._search(size, None)
+        if not self.exact and min(reach, self.design.most) > self._top > 0:
+            subset = yield from self._by_method(min(reach, self.design.most), rounds=3)
+            if subset and is_exact(self.design, subset):
+                needed = subset.support[np.abs(subset.coefficients) > 1e-9]
+                yield from self._search(needed.size, needed)
+        self.design.rest()
+
+    def _search(self, size: int, start: Indices | None) -> Work[None]:
+        done = self._top
+        if self.exact or not self.design.most:
+            return
+        self._top = max(done, min(size, self.design.most))
+        if not done:
+            strengths = np.where(self.design.usable, np.abs(self.design.with_y), -1.0)
+            yield from self._descend(np.array([strengths.argmax()]))
+            self.proved.add(1)
+        if start is not None:
+            yield from self._descend(start)
+        yield from self._spread(beam=1)
+        if len(self.proved) >= done:  # otherwise the exhaustive search has already met its limit
+            yield from self._prove()
+        for k in sorted(self._open_sizes(), reverse=True):
+            if done < k <= self._top:
+                yield from self._start_from_method(k, rounds=8 if k == self._top else 1)
+        yield from self._spread(beam=1)
+        yield from self._restart(self._effort.restarts / (4 if done else 1))
+
+    def _open_sizes(self) -> list[int]:
+        return [k for k in self._optima if k <= self._top and k not in self.proved and not self._optima[k][0].exact]
+
+    def _descend(self, support: Indices) -> Work[None]:
+        """Exchange columns until none helps, or until an earlier descent is joined."""
+        if not 0 < support.size <= self._top or support.size in self.proved:
+            return
+        subset = None if frozenset(support.tolist()) in self._seen else factor(self.design, support)
+        while subset and (key := frozenset(subset.support.tolist())) not in self._seen:
+            self._seen.add(key)
+            self._spent += _STEP + 4 * subset.basis.size + self.design.n * (2 * support.size + self.design.y.size // 4)
+            moves, exact = Moves(self.design, subset), is_exact(self.design, subset)
+            subset = None if exact else moves.exchanged()
+            if subset is None:
+                self._keep(moves, exact)
+            yield
+
+    def _keep(self, moves: Moves, exact: bool) -> None:
+        subset = moves.subset
+        optima = self._optima.setdefault(subset.support.size, [])
+        if exact:
+            self._top = min(self._top, subset.support.size)
+        if len(optima) == _BEAM and subset.rss >= optima[-1].rss:
+            return
+        neighbours = [moves.smaller()]
+        if not exact and subset.support.size < self.design.most:
+            larger = next((support for support in moves.larger() if factor(self.design, support)), None)
+            neighbours += [] if larger is None else [larger]
+        optima.append(Optimum(subset.support, subset.rss, subset.coefficients, exact, neighbours))
+        optima.sort(key=lambda optimum: optimum.rss)
+        del optima[_BEAM:]
+
+    def _spread(self, beam: int, until: float = np.inf) -> Work[None]:
+        """Start from the neighbours of the best optima, and from those of the optima that this finds."""
+        while self._spent < until and (start := self._next_neighbour(beam)) is not None:
+            yield from self._descend(start)
+
+    def _next_neighbour(self, beam: int) -> Indices | None:
+        for k in sorted(self._optima):
+            for optimum in self._optima[k][:beam]:
+                if optimum.neighbours and optimum.neighbours[0].size <= self._top:
+                    return optimum.neighbours.pop(0)
+        return None
+
+    def _prove(self) -> Work[None]:
+        if not self._open_sizes():
+            return
+        known = {k: optima[0] for k, optima in self._optima.items()}
+        for k, best in (yield from best_subsets(self.design, known, self._top, self._effort.exhaustive)).items():
+            yield from self._descend(best.support)
+            # A value that QR does not confirm was round-off, and may have hidden the true best.
+            if k in self._optima and self._optima[k][0].rss <= best.rss + 1e-7:
+                self.proved.add(k)
+
+    def _start_from_method(self, k: int, rounds: int) -> Work[None]:
+        subset = yield from self._by_method(k, rounds)
+        if subset is None:
+            return
+        # On a large table a descent is dear, so there it is made only from a start that is already ahead.
+        if self.design.n * self.design.y.size <= SMALL or subset.rss < self._optima[k][0].rss:
+            yield from self._descend(subset.support)
+
+    def _by_method(self, k: int, rounds: int) -> Work[Subset | None]:
+        """The method's answer. On a large table it is given a shortlist, which each round renews from its residual."""
+        design, best = self.design, None
+        width = max(6 * k, SMALL // design.y.size)
+        if width >= design.n:
+            return (yield from self._run_method(np.flatnonzero(design.usable), k))
+        held = self._optima[min(self._optima, key=lambda size: abs(size - k))][0].support
+        promise = np.abs(design.with_y)
+        for left in reversed(range(rounds)):
+            promise[held] = np.inf
+            subset = yield from self._run_method(np.sort(np.argpartition(promise, -width)[-width:]), k)
+            if subset is None or (best and subset.rss > 0.9 * best.rss):
+                break
+            best, held = subset, subset.support
+            if left:
+                promise = np.abs(design.products(subset.residual[None])[0])
+        return best
+
+    def _run_method(self, shortlist: Indices, k: int) -> Work[Subset | None]:
+        design = self.design
+        run = iterate(design.columns(shortlist).T, design.y, k, self._method, tol=1e-9, normalize=False)
+        lowest, reached = np.inf, 0
+        for step in run:
+            if step.residual < lowest:
+                lowest, reached = step.residual, step.p
+            elif step.p - reached >= _WANDERING:
+                break
+            yield
+        support = shortlist[run.result().support]
+        if not support.size:
+            return None
+        if subset := factor(design, support):
+            return subset
+        R, order = scipy.linalg.qr(design.columns(support).T, mode="r", pivoting=True)
+        return factor(design, support[order[: np.count_nonzero(R.diagonal() ** 2 > DEPENDENT)]])
+
+    def _restart(self, budget: float) -> Work[None]:
+        """Spend the budget on runners-up, and on good subsets with some columns drawn afresh."""
+        until, usable = self._spent + budget, np.flatnonzero(self.design.usable)
+        while self._spent < until and (sizes := self._open_sizes()):
+            yield from self._spread(_BEAM, until)
+            k = sizes[int(len(sizes) * self._rng.random() ** 2)]
+            optimum = self._optima[k][self._rng.integers(len(self._optima[k]))]
+            kept = self._rng.permutation(optimum.support)[: self._rng.integers(k - 1)]
+            drawn = usable[self._rng.choice(usable.size, k, replace=False)]
+            self._spent += _STEP
+            yield from self._descend(np.array(list(dict.fromkeys([*kept.tolist(), *drawn.tolist()]))[:k]))
+        yield from self._spread(beam=1)
