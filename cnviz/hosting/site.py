@@ -88,9 +88,13 @@ class Site(BokehTornado):
             return super().find_handler(request, **kwargs)
         return self.get_handler_delegate(request, _UnknownName)
 
-    def new_connection(self, *args: Any, **kwargs: Any) -> ServerConnection:
-        connection = super().new_connection(*args, **kwargs)
+    def new_connection(self, protocol: Any, socket: Any, *args: Any, **kwargs: Any) -> ServerConnection:
+        connection = super().new_connection(protocol, socket, *args, **kwargs)
         self.admission.arrived(connection.session)
+        if socket.ws_connection is None:  # it closed while its session was found, and Bokeh will never hear of that
+            self.client_lost(connection)
+        else:
+            socket.set_nodelay(True)  # a message is several small frames, and TCP would hold the later ones back
         return connection
 
     def client_lost(self, connection: ServerConnection) -> None:

@@ -4,12 +4,14 @@ Dask reruns what a lost worker held. Other failures it meets with silence or a b
 the cluster and ends the calls with a sentence.
 """
 
+import asyncio
 import contextlib
 import hashlib
+import logging
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, InvalidStateError
+from concurrent.futures import CancelledError, Future, InvalidStateError
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -49,6 +51,22 @@ def _checked_answer() -> Callable[[bytes], bytes | str]:
         return str(get_worker().address)
 
     return cnviz_call
+
+
+async def _result(task: Any) -> bytes | str:
+    reply: bytes | str = await task
+    return reply
+
+
+def _release(sent: Future[Any], _: Future[Any]) -> None:
+    """Dask drops a task that nobody waits for."""
+    with contextlib.suppress(RuntimeError):  # the client's loop has closed
+        sent.cancel()
+
+
+def _not_a_lost_connection(record: logging.LogRecord) -> bool:
+    """Dask logs tracebacks as it fails to reconnect, which would bury our one sentence."""
+    return not (record.exc_info and isinstance(record.exc_info[1], OSError | asyncio.CancelledError))
 
 
 class DaskWorkers(Workers):
@@ -95,6 +113,7 @@ class DaskWorkers(Workers):
             from distributed import Client
         except ImportError:
             raise ValueError('scheduler needs Dask: in the checkout, run pip install ".[dask]"') from None
+        logging.getLogger("distributed.client").addFilter(_not_a_lost_connection)
         try:
             self._client = Client(self._address, timeout=_CONNECT, set_as_default=False)
         except (OSError, ValueError):
@@ -145,8 +164,10 @@ class DaskWorkers(Workers):
             self._connect()
         for future, request in unsent:
             if not future.done():
-                sent = self._client.get_executor(pure=False).submit(self._remote, request)
+                task = self._client.submit(self._remote, request, pure=False)
+                sent = asyncio.run_coroutine_threadsafe(_result(task), self._client.loop.asyncio_loop)
                 sent.add_done_callback(partial(self._land, future))
+                future.add_done_callback(partial(_release, sent))
 
     def _watch(self) -> None:
         if not self._pending:
@@ -177,7 +198,7 @@ class DaskWorkers(Workers):
         """The call's own error is inside the reply, so any that Dask raises is the cluster's."""
         from distributed import KilledWorker
 
-        if sent.cancelled():
+        if sent.cancelled() or isinstance(sent.exception(), OSError | CancelledError):
             raise self._gone()
         if isinstance(error := sent.exception(), KilledWorker):
             raise WorkersLost("Dask's workers keep dying, perhaps for lack of memory: try a smaller n")

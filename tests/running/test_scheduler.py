@@ -208,7 +208,11 @@ def test_background_work_gives_way_to_normal_work_but_does_not_starve():
         queued(scheduler, echoes("normal", 9999))
         workers.finish(30)
         assert workers.started.count("background") <= 1 + background.age
-        until(lambda before=workers.started.count("background"): workers.finish() or workers.started.count("background") > before)
+        until(
+            lambda before=workers.started.count("background"): (
+                workers.finish() or workers.started.count("background") > before
+            )
+        )
 
 
 def test_background_work_is_shed_while_live_work_waits_and_then_resumes():

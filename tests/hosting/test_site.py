@@ -1,0 +1,236 @@
+"""The server's door, with a plain page in place of the dashboard, so that a visitor costs next to nothing."""
+
+import asyncio
+import json
+import re
+import time
+from contextlib import asynccontextmanager
+from urllib.parse import urlencode, urljoin
+
+import panel as pn
+import pytest
+from bokeh.server.server import BaseServer
+from harness import PATIENCE
+from tornado.httpclient import AsyncHTTPClient, HTTPClientError, HTTPRequest
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
+from tornado.websocket import websocket_connect
+
+from cnviz.cli import main
+from cnviz.hosting.names import Names, Origin, name_in
+from cnviz.hosting.options import Options
+from cnviz.hosting.server import listen
+from cnviz.hosting.site import Site
+
+
+class Served:
+    """A site in this process, and a client for it."""
+
+    def __init__(self, options, build_seconds):
+        self.built, self.destroyed, self._build_seconds = 0, 0, build_seconds
+        sockets = listen(options)
+        self.port, self.prefix, self.cookies = sockets[0].getsockname()[1], options.prefix, {}
+        site = Site(self._page, options, self.port, upload_bytes=0)
+        self.http = HTTPServer(site)
+        self.http.add_sockets(sockets)
+        self.server = BaseServer(IOLoop.current(), site, self.http)
+        self.client = AsyncHTTPClient(force_instance=True, max_clients=50)
+
+    def _page(self):
+        time.sleep(self._build_seconds)
+        self.built += 1
+        pn.state.on_session_destroyed(self._on_destroyed)
+        return pn.pane.Str("a page")
+
+    def _on_destroyed(self, context):
+        self.destroyed += 1
+
+    def _headers(self, headers):
+        return {"Cookie": "; ".join(f"{name}={value}" for name, value in self.cookies.items())} | headers
+
+    async def get(self, path="/", form=None, **headers):
+        """Follow redirects and keep cookies, as a browser does."""
+        url = urljoin(f"http://127.0.0.1:{self.port}", path)
+        sent = {"method": "POST", "body": urlencode(form)} if form else {}
+        response = await self.client.fetch(
+            url, headers=self._headers(headers), follow_redirects=False, raise_error=False, **sent
+        )
+        self.cookies |= (line.split(";")[0].split("=", 1) for line in response.headers.get_list("Set-Cookie"))
+        return await self.get(urljoin(url, response.headers["Location"])) if response.code == 302 else response
+
+    async def connect(self, page, **headers):
+        request = HTTPRequest(f"ws://127.0.0.1:{self.port}{self.prefix}/ws", headers=self._headers(headers))
+        socket = await websocket_connect(request, subprotocols=["bokeh", token_in(page)])
+        assert await next_kind(socket) == "ACK"
+        return socket
+
+
+def token_in(page):
+    return re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
+
+
+async def next_kind(socket):
+    header, _, _ = [await socket.read_message() for _ in range(3)]
+    return json.loads(header)["msgtype"]
+
+
+async def until(condition):
+    while not condition():
+        await asyncio.sleep(0.02)
+
+
+@asynccontextmanager
+async def served(build_seconds=0.0, **options):
+    site = Served(Options(port=0, **options), build_seconds)
+    site.server.start()
+    try:
+        async with asyncio.timeout(PATIENCE):
+            yield site
+    finally:
+        site.client.close()
+        site.http.stop()
+
+
+def test_only_named_hosts_and_origins_are_answered():
+    async def scenario():
+        async with served(origins=[Origin.parse("lab.example.edu")]) as site:
+            for host in ("localhost:8000", f"[::1]:{site.port}", "LAB.example.edu", f"lab.example.edu.:{site.port}"):
+                page = await site.get(Host=host)
+                await site.connect(page, Host=host, Origin=f"http://{host}")
+            await site.connect(page, Origin="https://lab.example.edu")
+            built, other = site.built, f"other.example:{site.port}"
+            for path in ("/", "/liveness", "/autoload.js", "/metadata", "/static/js/bokeh.min.js"):
+                refusal = await site.get(path, Host=other)
+                assert refusal.code == 403 and f"--allow-origin {other}" in refusal.body.decode()
+            for headers in ({"Host": other}, {}):
+                with pytest.raises(HTTPClientError, match="403"):
+                    await site.connect(page, Origin=f"http://{other}", **headers)
+            assert site.built == built
+            assert [(await site.get(path, Host="192.0.2.1")).code for path in ("/liveness", "/")] == [200, 403]
+
+    asyncio.run(scenario())
+
+
+@pytest.mark.parametrize(
+    ("spelling", "host", "origin"),
+    [
+        ("https://Lab.Example.edu/cnviz/?k=1", "lab.example.edu", "lab.example.edu:80"),
+        ("lab.example.edu:443", "lab.example.edu", "lab.example.edu:80"),
+        (" lab.example.edu.:08080/ ", "lab.example.edu:8080", "lab.example.edu:8080"),
+        ("lab.example.edu", "lab.example.edu:5006", "lab.example.edu:5006"),
+        ("bücher.example", "xn--bcher-kva.example", "xn--bcher-kva.example:80"),
+        ("[2001:DB8:0::1]:81", "[2001:db8::1]:81", "[2001:db8::1]:81"),
+        ("*.example.edu", "lab.example.edu", "*.example.edu:80"),
+    ],
+)
+def test_spellings_of_an_origin_are_tidied(spelling, host, origin):
+    names = Names("127.0.0.1", 5006, [Origin.parse(spelling)])
+    assert name_in(host) in names and origin in names.websocket_origins
+    assert not any(name in names for name in ("lab.example.edu.other.example", "example.edu", ""))
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        *(["--allow-origin", text] for text in ("", "lab*.edu", "a b", "me@lab", "lab:x", "lab:0", "10.0.0.0/8")),
+        ["--allow-origin", "ftp://lab"],
+        ["--prefix", "/c++"],
+        ["--prefix", "/a/../b"],
+        ["--max-visitors", "0"],
+        ["--password", "secret\n"],
+        ["--cookie-secret", "short"],
+    ],
+)
+def test_settings_that_can_never_work_are_refused(flags, capsys):
+    assert main(["serve", *flags]) == 2
+    assert flags[0].strip("-").split("-")[0] in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("password", [__file__, "ends in a space ", " \tcafé&=+%20 密", '{"a": "b"}'])
+def test_a_password_is_taken_as_typed_and_the_link_survives_it(password):
+    async def scenario():
+        async with served(prefix="class/", password=password) as site:
+            assert (await site.get("/class/liveness")).code == 200
+            login = await site.get("/class?k=7&pins=a%2Cb")
+            assert login.code == 200 and b'type="password"' in login.body
+            for wrong in {"", password.strip(), password[:-1], password + " "} - {password}:
+                login = await site.get(urljoin(login.effective_url, "login"), {"password": wrong})
+                assert "error" in login.effective_url and not site.built
+            page = await site.get(urljoin(login.effective_url, "login"), {"password": password.replace("é", "e\u0301")})
+            assert page.effective_url.endswith("/class/?k=7&pins=a%2Cb")
+            await site.connect(page)
+            assert "/class/login" in (await site.get("/class/logout")).effective_url
+            with pytest.raises(HTTPClientError, match="403"):
+                await site.connect(page)
+
+    asyncio.run(scenario())
+
+
+def test_a_login_holds_where_secret_and_password_are_the_same_and_leads_nowhere_else():
+    async def scenario():
+        async with served(password="one", cookie_secret="s" * 16) as first:
+            for away in ("//other.example/", "/\\other.example", "http://other.example/"):
+                page = await first.get("/login", {"password": "one", "next": away})
+                assert page.effective_url == f"http://127.0.0.1:{first.port}/"
+        for password, secret, known in (("one", "s" * 16, True), ("two", "s" * 16, False), ("one", None, False)):
+            async with served(password=password, cookie_secret=secret) as second:
+                second.cookies = first.cookies
+                assert ("login" not in (await second.get()).effective_url) == known
+
+    asyncio.run(scenario())
+
+
+@pytest.mark.slow
+def test_a_full_server_says_so_and_frees_a_place_when_a_page_closes():
+    async def scenario():
+        async with served(max_visitors=3) as site:
+            pages = await asyncio.gather(*(site.get() for _ in range(8)))
+            assert sorted(page.code for page in pages) == [200] * 3 + [503] * 5
+            sockets = [await site.connect(page) for page in pages if page.code == 200]
+            full = await site.get("/?k=5")
+            assert (
+                b"is full" in full.body and f'"refresh" content="{full.headers["Retry-After"]}"' in full.body.decode()
+            )
+            assert (await site.get("/liveness")).code == 200
+            sockets[0].close()
+            await until(lambda: site.destroyed == 1)
+            assert [(await site.get()).code for _ in range(2)] == [200, 503]
+
+    asyncio.run(scenario())
+
+
+@pytest.mark.slow
+def test_a_crowd_is_served_in_turn_and_those_present_are_answered_meanwhile():
+    async def scenario():
+        async with served(build_seconds=0.06) as site:
+            present, seen = await site.connect(await site.get()), set()
+            crowd = asyncio.gather(*(site.get() for _ in range(20)))
+            while not crowd.done():
+                for part in ({"msgid": "1", "msgtype": "SERVER-INFO-REQ"}, {}, {}):
+                    await present.write_message(json.dumps(part))
+                assert await next_kind(present) == "SERVER-INFO-REPLY"
+                seen.add(site.built)
+            for page in crowd.result():
+                await site.connect(page)
+            assert site.built == 21 and len(seen) >= 15
+
+    asyncio.run(scenario())
+
+
+@pytest.mark.slow
+def test_a_visitor_who_stops_answering_pings_loses_the_session():
+    async def scenario():
+        async with served(ping_seconds=0.5) as site:
+            staying = await site.connect(await site.get())
+            _, vanished = await asyncio.open_connection("127.0.0.1", site.port)
+            vanished.write(
+                "GET /ws HTTP/1.1\r\nHost: localhost\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
+                f"Sec-WebSocket-Key: {'A' * 22}==\r\nSec-WebSocket-Version: 13\r\n"
+                f"Sec-WebSocket-Protocol: bokeh, {token_in(await site.get())}\r\n\r\n".encode()
+            )
+            await until(lambda: site.destroyed)
+            assert [session.connection_count for session in site.server.get_sessions()] == [1]
+            staying.close()
+            vanished.close()
+
+    asyncio.run(scenario())
