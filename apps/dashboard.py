@@ -1,7 +1,7 @@
 """The dashboard, for `panel serve apps/dashboard.py`."""
 
-import cnviz
+from cnviz.hosting.app import page
 from cnviz.hosting.server import tune
 
 tune()
-cnviz.Dashboard().servable(title="cnviz", location=False)
+page().servable(title="cnviz", location=False)
