@@ -77,6 +77,7 @@ def _write(out: Path, problem: Problem, result: Result) -> None:
 
 
 def _print_coefficients(problem: Problem, result: Result) -> None:
-    print(f"{'index':>7}  {'coefficient':>17}" + ("  name" if problem.names else ""))
+    width = 34 if np.iscomplexobj(result.x) else 17
+    print(f"{'index':>7}  {'coefficient':>{width}}" + ("  name" if problem.names else ""))
     for j in result.support:
-        print(f"{j:7d}  {result.x[j]:17.10g}" + (f"  {problem.names[j]}" if problem.names else ""))
+        print(f"{j:7d}  {result.x[j]:{width}.10g}" + (f"  {problem.names[j]}" if problem.names else ""))

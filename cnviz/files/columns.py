@@ -8,7 +8,7 @@ import numpy as np
 
 from . import spellings
 from .arrays import Dense
-from .grid import TEXT, Quoted
+from .grid import TEXT, Quoted, Uncalculated
 from .layout import Table
 from .numerals import MISSING, amounts, counts, is_number
 from .picking import folded
@@ -48,19 +48,23 @@ _DATE = Aside("holds dates or times")
 
 def predictor(table: Table, j: int, cells: list[str] | None) -> Column:
     """`cells` is the text of the column, if it has any words."""
-    name = table.names[j] if table.names else ""
+    name = table.names[j] if table.names else None
     if cells is None:
         column = _numbers(table, j)
         return _numeric_label(table, name, column.values) or column
-    if spellings.IDENTIFIER.fullmatch(name):
+    if name and spellings.IDENTIFIER.fullmatch(name):
         return _IDENTIFIER
-    if spellings.REMARK.fullmatch(name):
+    if (
+        name
+        and spellings.REMARK.fullmatch(name)
+        and (table.kinds(j) == TEXT).sum() >= np.isfinite(table.values(j)).sum()
+    ):
         return _REMARK
     found = _with_words(table, j, cells)
     if not isinstance(found, Categories):
         return found
     levels, present = len(found.levels), int(np.isfinite(found.values).sum())
-    if 2 * present < len(cells) and (2 * levels > present or (table.names and not name)):
+    if 2 * present < len(cells) and (2 * levels > present or name == ""):
         return _REMARK
     if levels == 1:
         return Aside(f"has only the value {quoted(found.levels[0])}")
@@ -91,18 +95,20 @@ def _numbers(table: Table, j: int) -> Numbers:
     return Numbers(values)
 
 
-def _numeric_label(table: Table, name: str, values: Dense) -> Aside | None:
+def _numeric_label(table: Table, name: str | None, values: Dense) -> Aside | None:
     """Numbers are set aside only if their name says what they are, and they look like it."""
     known = values[~np.isnan(values)]
     if not len(known):
         return _EMPTY
-    if table.file.options.index is False or np.iscomplexobj(known):
+    if name is None or table.file.options.index is False or np.iscomplexobj(known):
         return None
     if spellings.DATED.fullmatch(name) and known.min() >= 10_000:  # 20240131, or days or seconds since an epoch
         return _DATE
     if spellings.IDENTIFIER.fullmatch(name) and not (known % 1).any():
         return _IDENTIFIER
     if spellings.COUNTER.fullmatch(name) and len(values) > 3 and counts(values):
+        return _IDENTIFIER
+    if spellings.KEY.fullmatch(name) and len(known) > _FEW and not (known % 1).any() and (np.diff(known) > 0).all():
         return _IDENTIFIER
     return None
 
@@ -112,12 +118,15 @@ def _with_words(table: Table, j: int, cells: list[str]) -> Column:
     faulty = np.isinf(table.values(j))
     if not faulty.any() and (numbers := _amounts(table, j, cells, present)):
         return numbers
+    present = [cell for cell in present if not isinstance(cell, Uncalculated)]
     distinct = Counter(present)
     dates = sum(count for cell, count in distinct.items() if len(cell) < 50 and spellings.DATE.fullmatch(cell))
     if 2 * dates > len(present):
         return _DATE
-    numerals = Counter({cell: count for cell, count in distinct.items() if is_number(cell) and not cell.isalpha()})
+    numerals = Counter({cell: count for cell, count in distinct.items() if is_number(cell)})
     words = distinct - numerals
+    if all(map(str.isalpha, numerals)) and min(words.values(), default=0) > 1:  # true, false and maybe
+        numerals, words = Counter(), distinct
     if _are_codes(numerals, words):
         return _IDENTIFIER
     if _are_spoiled_numbers(numerals, words):
@@ -161,6 +170,8 @@ def _are_spoiled_numbers(numerals: Counter[str], words: Counter[str]) -> bool:
     if is_scale and words and all(spellings.BOUND.fullmatch(word) and words[word] > 1 for word in words):
         return False
     if numerals and (numerals.total() >= words.total() or len(numerals) >= len(words)):
+        return True
+    if 5 * sum(count for cell, count in numerals.items() if not cell.isalnum()) > cells.total():
         return True
     units: Counter[str] = Counter()
     for word, count in words.items():

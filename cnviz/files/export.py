@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 
-from ..checks import Array
+from .arrays import Dense
 
 # Where a spreadsheet may start a cell, which includes after a semicolon or tab in some locales, and find a formula.
 _FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[ "\u00a0\ufeff]*[-=+@＝＋－＠])|^(?=\s)""")
@@ -20,9 +20,9 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return out.getvalue()
 
 
-def answer_csv(answers: Mapping[str, Array], names: Sequence[str] | None) -> str:
+def answer_csv(answers: Mapping[str, Dense], names: Sequence[str] | None) -> str:
     """One row for each column of A: its index from 0, its name if it has one, and its coefficient in each answer."""
-    columns: list[Sequence[str] | Array] = [*([] if names is None else [names]), *answers.values()]
+    columns: list[Sequence[str] | Dense] = [*([] if names is None else [names]), *answers.values()]
     if len({len(column) for column in columns}) > 1:
         raise ValueError("answers and names must all have one entry per column of A")
     header = ["index", *([] if names is None else ["name"]), *answers]
@@ -36,4 +36,6 @@ def _cell(value: object) -> str:
         return str(value)
     if isinstance(value, numbers.Real):
         return repr(float(value))
+    if isinstance(value, numbers.Complex):
+        return f"({float(value.real)!r}{float(value.imag):+}j)"  # as NumPy and pandas write it; no sign comes first
     return _FORMULA.sub("'", str(value))

@@ -8,9 +8,11 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from .arrays import Contents
 from .hdf5 import read_hdf5
-from .market import read_market
+from .libsvm import is_libsvm, read_libsvm
+from .market import is_market, read_market
 from .matlab import read_mat4, read_mat5
 from .npy import read_npy, read_npz
+from .octave import is_octave, read_octave
 from .source import File
 from .text import FORMATS, decode, read_text
 from .workbook import read_workbook
@@ -18,7 +20,7 @@ from .workbook import read_workbook
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "it is an old .xls or a password-protected workbook. Save it as a plain .xlsx or .csv.",
-    b"# Created by Octave": "it is in Octave's text format. Save it with save -v7.",
+    b"Octave-1-": "it is in Octave's binary format. Save it with save -text or save -v7.",
     **{bytes([0x80, version]): f"it is a pickle, which is never loaded. {FORMATS}" for version in range(2, 6)},
 }
 
@@ -43,12 +45,16 @@ def contents(file: File, keep: set[str]) -> Contents:
         return read_mat5(file)
     if suffix == "mat" and b"\0" in data[:4]:
         return read_mat4(file)
-    lines = decode(file)
-    if next(filter(str.strip, lines), "").lstrip().lower().startswith(("%%matrixmarket", "%matrixmarket")):
-        return read_market(file, lines)
+    text = decode(file)
+    if is_market(text):
+        return read_market(file, text)
+    if is_octave(text):
+        return read_octave(file, text)
+    if is_libsvm(text):
+        return read_libsvm(file, text)
     if suffix == "mtx":
         raise file.error("its first line must be a banner such as '%%MatrixMarket matrix coordinate real general'.")
-    return {"": partial(read_text, file, lines)}
+    return {"": partial(read_text, file, text)}
 
 
 def _zipped(file: File, keep: set[str]) -> Contents:

@@ -31,6 +31,12 @@ class Uncalculated(str):
 
     address: str
 
+    @classmethod
+    def at(cls, address: str, formula: object) -> "Uncalculated":
+        cell = cls(formula if isinstance(formula, str) else "=")
+        cell.address = address
+        return cell
+
 
 class Grid:
     """The rows that are not empty. Their text is not kept, since it takes far more memory, but is read again.

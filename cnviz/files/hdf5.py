@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Contents, compressed_columns, require_numbers, stored
+from .arrays import Contents, compressed_columns, from_parts, require_numbers, stored
 from .matlab import NOT_NUMBERS
 from .source import File, quoted
 
@@ -62,7 +62,7 @@ def _variable(file: File, path: str) -> Any:
             return np.empty((0, 0))
         if "MATLAB_sparse" in node.attrs:
             rows = int(np.asarray(node.attrs["MATLAB_sparse"]).item())
-            file.allow_shape(rows, _child(file, node, "jc").size - 1)
+            file.allow_sparse((rows, _child(file, node, "jc").size - 1), 0)
             parts = (
                 _dataset(file, _child(file, node, key)).ravel() if key in node else np.empty(0)
                 for key in ("jc", "ir", "data")
@@ -77,12 +77,15 @@ def _variable(file: File, path: str) -> Any:
 def _dataset(file: File, node: Any) -> Any:
     if node.external or node.is_virtual:
         raise file.error(f"it {_OUTSIDE}")
-    require_numbers(file, node.dtype)
+    paired = node.dtype.names == ("real", "imag")  # how MATLAB stores complex numbers
+    for dtype in (node.dtype["real"], node.dtype["imag"]) if paired else (node.dtype,):
+        require_numbers(file, dtype)
     file.allow_shape(*node.shape)
     if node.chunks:
         file.allow_shape(*node.chunks)
         _check_chunks(file, node)
-    return np.asarray(node[()])
+    array = np.asarray(node[()])
+    return from_parts(array["real"], array["imag"]) if paired else array
 
 
 def _check_chunks(file: File, node: Any) -> None:

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from .grid import BLANK, NUMBER, TEXT, Grid
-from .numerals import amounts, counts
+from .numerals import amounts, counts, is_number
 from .picking import has_target
 from .source import listed, quoted
 from .spellings import INDEX
@@ -94,7 +94,8 @@ def _is_data(grid: Grid, i: int, mixed: bool) -> bool:
         return False
     words = {(j, cell) for j, cell in enumerate(cells) if grid.kinds[i, j] == TEXT}
     below = (place for _, row in islice(grid.rows(), i + 1, i + _TOP) for place in enumerate(row))
-    return any(amounts([cell], ".") for _, cell in words) or not words.isdisjoint(below)
+    priced = (j for j, cell in words if amounts([cell], "."))  # but $000 above plain numbers is a unit
+    return any(not np.isfinite(grid.values[i:, j]).any() for j in priced) or not words.isdisjoint(below)
 
 
 def _lacks_corner(grid: Grid, i: int, start: int) -> bool:
@@ -112,6 +113,8 @@ def _numeric_header(grid: Grid, i: int) -> bool:
     kinds, values, below = grid.kinds[i, used], grid.values[i, used], grid.kinds[i + 1 :, used]
     if (below[:, kinds == TEXT] == NUMBER).any() and has_target(grid.file, grid.cells(i)):
         return True
+    if _names_a_number(grid, i) or _has_blank_corner(grid, i):
+        return True
     numbers = values[kinds == NUMBER]
     if not all(cell.isdigit() for cell, kind in zip(grid.cells(i), grid.kinds[i], strict=True) if kind == NUMBER):
         return False
@@ -127,6 +130,22 @@ def _numeric_header(grid: Grid, i: int) -> bool:
         f"{grid.row_name(i)} counts 0, 1, 2, …, so it may number the columns or be data. "
         "Set the header option to say which."
     )
+
+
+def _names_a_number(grid: Grid, i: int) -> bool:
+    """Whether row i has a target such as 2020, which is too large to count the columns."""
+    target = grid.file.options.target
+    if not isinstance(target, str) or not is_number(target) or not has_target(grid.file, grid.cells(i)):
+        return False
+    return not target.isdecimal() or float(target) > grid.kinds.shape[1]
+
+
+def _has_blank_corner(grid: Grid, i: int) -> bool:
+    """Whether row i lacks only its first cell, above row labels that all differ."""
+    if grid.kinds[i, 0] != BLANK or not grid.kinds[i, 1:].all() or not (grid.kinds[i + 1 :, 0] == TEXT).all():
+        return False
+    labels = [cells[0] for _, cells in islice(grid.rows(), i + 1, None)]
+    return len(set(labels)) == len(labels) > 1
 
 
 def _names(grid: Grid, header: int, start: int) -> list[str]:

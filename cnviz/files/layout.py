@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +38,7 @@ class Table:
     def file(self) -> File:
         return self.grid.file
 
+    @cached_property
     def span(self) -> range:
         """The columns from the first to the last that has a name or a value."""
         used = (self.grid.kinds[self.rows] != BLANK).any(axis=0)
@@ -111,7 +113,7 @@ class Table:
             )
         else:
             fix = "Correct it, remove its row, or leave out its column with the drop option." + header
-            if j == self.span().start and (self.kinds(j) == TEXT).all():
+            if j == self.span.start and (self.kinds(j) == TEXT).all():
                 fix += " If the column labels the rows, set the index option."
         return self.file.error(f"{place} is {quoted(cell)}, not a finite number. {fix}")
 

@@ -226,7 +226,7 @@ def _vector(block: Block, role: str) -> Block:
         if values.ndim == 2 and values.shape[1] > 1:
             return Block(file, values, labels=block.names)
         return block
-    if target is not None and values.ndim == 2 and (block.names or str(target).isdecimal()):
+    if role != "x" and target is not None and values.ndim == 2 and (block.names or str(target).isdecimal()):
         j: int | None = target_column(file, block.names, values.shape[1])
     else:
         j = one_named(file, block.names or (), _NAMES["x"] if role == "x" else TARGETS)

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Contents, compressed_columns, require_numbers, stored
+from .arrays import Contents, compressed_columns, from_parts, stored
 from .source import File
 
 KIND = "a MATLAB file"
@@ -30,13 +30,16 @@ _HEAD = 1024  # bytes that hold a variable's flags, dimensions and name
 def read_mat4(file: File) -> Contents:
     from scipy.io import loadmat, whosmat
 
-    def decode(part: File, name: str, shape: tuple[int, ...]) -> Any:
-        part.allow_shape(*shape)
+    def decode(part: File, name: str, shape: tuple[int, ...], kind: str) -> Any:
+        if kind == "sparse":
+            part.allow_sparse(shape, 0)  # version 4 is not compressed, so the file's size bounds the entries
+        else:
+            part.allow_shape(*shape)
         return loadmat(io.BytesIO(file.data), variable_names=[name])[name]
 
     with file.decoding(KIND):
         variables = whosmat(io.BytesIO(file.data))
-    return {name: stored(file.part("variable", name), KIND, decode, name, shape) for name, shape, _ in variables}
+    return {name: stored(file.part("variable", name), KIND, decode, name, *rest) for name, *rest in variables}
 
 
 def read_mat5(file: File) -> Contents:
@@ -77,6 +80,8 @@ class _Variable:
     flags: int = 0
     shape: tuple[int, ...] = ()
     name: str = ""
+    room: int = 0
+    """For how many entries a sparse matrix has space."""
 
     @classmethod
     def open(cls, payload: memoryview, order: str, compressed: bool = False) -> "_Variable":
@@ -87,9 +92,9 @@ class _Variable:
         if not size:
             return cls(payload, order, compressed, size)
         parts = (part for _, part in _elements(head, order))
-        flags = struct.unpack_from(order + "I", next(parts))[0]
+        flags, room = struct.unpack_from(order + "II", next(parts))
         shape = () if flags & 0xFF == _OPAQUE else tuple(np.frombuffer(next(parts)[:256], order + "i4").tolist())
-        return cls(payload, order, compressed, size, flags, shape, str(next(parts), "latin-1"))
+        return cls(payload, order, compressed, size, flags, shape, str(next(parts), "latin-1"), room)
 
     def body(self) -> Iterator[tuple[int, memoryview]]:
         """The elements after the name."""
@@ -111,9 +116,12 @@ class _Variable:
     def array(self, file: File) -> Any:
         if not _SPARSE <= self.flags & 0xFF <= _UINT64:
             raise file.error(NOT_NUMBERS)
-        require_numbers(file, np.dtype(complex if self.flags & _COMPLEX else float))
-        file.allow_shape(*self.shape)
-        if self.size > 16 * math.prod(self.shape) + _HEAD:
+        sparse = self.flags & 0xFF == _SPARSE
+        if sparse:
+            file.allow_sparse(self.shape, self.room)
+        else:
+            file.allow_shape(*self.shape)
+        if self.size > _HEAD + (24 * self.room + 8 * self.shape[1] if sparse else 16 * math.prod(self.shape)):
             file.allow_bytes(self.size, "it unpacks to")
         parts = self.body()
 
@@ -121,9 +129,12 @@ class _Variable:
             code, payload = next(parts)
             return np.frombuffer(payload, self.order + _TYPES[code])
 
-        if self.flags & 0xFF != _SPARSE:
-            return numbers().reshape(self.shape, order="F")
+        def entries() -> Any:
+            return from_parts(numbers(), numbers()) if self.flags & _COMPLEX else numbers()
+
+        if not sparse:
+            return entries().reshape(self.shape, order="F")
         indices, starts = numbers(), numbers()[: self.shape[1] + 1]
         # MATLAB tags the bytes of a logical sparse matrix as doubles; all that are stored are true.
-        values = np.ones(len(indices)) if self.flags & _LOGICAL else numbers()
+        values = np.ones(len(indices)) if self.flags & _LOGICAL else entries()
         return compressed_columns(self.shape[0], starts, indices, values)

@@ -51,8 +51,8 @@ def _sparse(file: File, archive: ZipFile) -> Any:
     shape = _member(file, archive, "shape.npy")
     if shape.size > 2:
         raise file.error("the sparse array has more than two dimensions. Save a matrix.")
-    file.allow_shape(*map(int, shape))
-    for member in archive.namelist():
+    file.allow_sparse(map(int, shape), 0)
+    for member in archive.namelist():  # each holds at most one number for each stored entry, row or column
         with archive.open(member) as stream:
             _check_header(file, stream, tag=member == "format.npy")
     return load_npz(io.BytesIO(file.data))

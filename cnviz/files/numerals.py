@@ -1,11 +1,13 @@
 """Numbers as people write them: decimal points or commas, thousands marks, currency signs, imaginary parts."""
 
+import cmath
 import re
+from array import array
 from collections.abc import Iterable
 
 import numpy as np
 
-from .arrays import Dense
+from .arrays import Dense, from_parts
 
 _SPACERS = "'’\u00a0\u2009\u202f"
 _PLAIN = str.maketrans("−–－dD", "---ee")
@@ -29,6 +31,36 @@ MISSING = re.compile(r'[-+]?nan|n/?a|n\.a\.|<na>|nat|null|\\n|none|missing|[-–
 
 FAULT = re.compile(r"[-+]?(inf|infinity|∞)|#[a-z/0]+[!?]", re.I)
 """What a failed calculation leaves in a cell."""
+
+
+class Numerals:
+    """A growing list of numbers as programs write them, which turns complex when one of them is."""
+
+    def __init__(self) -> None:
+        self._real, self._imaginary = array("d"), array("d")
+
+    def __len__(self) -> int:
+        return len(self._real)
+
+    def add(self, word: str) -> bool:
+        """Append 1.5, 1+2i or (1,2). False means that the word is not a finite number."""
+        try:
+            value: complex | None = float(word)
+        except ValueError:
+            pair = re.fullmatch(r"\(([^,]+),([^,]+)\)", word)
+            value = parse_complex(f"{pair[1]}+{pair[2]}i" if pair else word, ".")
+        if value is None or "_" in word or not cmath.isfinite(value):
+            return False
+        if isinstance(value, complex):
+            self._imaginary.extend([0.0] * (len(self._real) - len(self._imaginary)) + [value.imag])
+        self._real.append(value.real)
+        return True
+
+    def values(self) -> Dense:
+        real = np.array(self._real)
+        if not self._imaginary:
+            return real
+        return from_parts(real, np.pad(self._imaginary, (0, len(real) - len(self._imaginary))))
 
 
 def parse(cell: str, decimal: str, *, grouped: bool = True) -> float | None:
@@ -77,7 +109,7 @@ def is_number(cell: str) -> bool:
 
 def counts(values: Dense, bases: tuple[int, ...] = (0, 1)) -> bool:
     """Whether the values go up by one from one of the `bases`."""
-    return any(np.array_equal(values, base + np.arange(len(values))) for base in bases)
+    return len(values) > 0 and values[0] in bases and np.array_equal(values, values[0] + np.arange(len(values)))
 
 
 def decimal_marks(cell: str) -> str:

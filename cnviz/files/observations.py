@@ -23,7 +23,7 @@ Predictors = dict[int, Numbers | Categories]
 
 def read_observations(table: Table) -> Block:
     table = _without_closing_rows(_without_dashes(table))
-    file, span = table.file, table.span()
+    file, span = table.file, table.span
     if table.names is None:
         table.require_cells(span)
     names = table.names and table.names[span.start : span.stop]
@@ -76,14 +76,27 @@ def _closing_row(table: Table) -> str | None:
     kinds = table.grid.kinds[table.rows[-1]]
     filled = np.flatnonzero(kinds != BLANK)
     first = int(filled[0])
-    if kinds[first] == TEXT and len(filled) == 1:
+    if kinds[first] == TEXT and (len(filled) == 1 or spellings.FOOTNOTE.fullmatch(table.cells(-1)[first])):
         return "a remark"
+    is_full = len(filled) >= (table.grid.kinds[table.rows[0]] != BLANK).sum()
     for j in np.flatnonzero(kinds == TEXT)[:2].tolist():
-        if j == first or len(filled) < (table.grid.kinds[table.rows[0]] != BLANK).sum():
-            *above, label = table.texts([j])[j]
-            if spellings.SUMMARY.fullmatch(label) and folded(label) not in map(folded, above):
-                return "a summary"
+        if (j == first or not is_full) and _is_summary(table, table.texts([j])[j], is_full):
+            return "a summary"
     return "a row of totals" if _adds_up(table) else None
+
+
+def _is_summary(table: Table, labels: list[str], is_full: bool) -> bool:
+    """Whether the last label is that of a summary, and not a name or a level such as "average" beside "good"."""
+    *above, label = labels
+    if spellings.STATISTIC.fullmatch(label):
+        follows = spellings.SUMMARY.fullmatch(above[-1]) or spellings.STATISTIC.fullmatch(above[-1])
+        return bool(follows) and label not in above
+    if not spellings.SUMMARY.fullmatch(label) or folded(label) in map(folded, above):
+        return False
+    if is_full and folded(label) == "average" and len(set(above)) < len(above):
+        values = np.ma.masked_invalid(table.grid.values[table.rows])
+        return bool(np.ma.median(abs(values[-1] - values[:-1].mean(axis=0)) / values[:-1].std(axis=0)) < 0.05)
+    return True
 
 
 def _adds_up(table: Table) -> bool:
@@ -93,7 +106,7 @@ def _adds_up(table: Table) -> bool:
     if len(table.rows) < 5 or len(summed) < 2:
         return False
     above, last = values[np.ix_(table.rows[:-1], summed)], values[table.rows[-1], summed]
-    is_bare = (table.grid.kinds[table.rows[-1], table.span()] == NUMBER).all()
+    is_bare = (table.grid.kinds[table.rows[-1], table.span] == NUMBER).all()
     if is_bare and 2 * np.count_nonzero(above) <= above.size:
         return False
     return bool(last.any() and np.allclose(np.nansum(above, axis=0), last, rtol=1e-4, atol=0))
@@ -118,10 +131,9 @@ def _predictors(table: Table, columns: list[int], texts: dict[int, list[str]], f
             table.file.note(f"{table.column_name(j)} is R's name for row numbers read back in, and was set aside.")
         else:
             predictors[j] = column
+            doubt_counter(table, j)
     if unnamed:
         table.file.note(f"skipped {len(unnamed):,} empty column(s), starting with {table.column_name(unnamed[0])}.")
-    if isinstance(predictors.get(first), Numbers):
-        doubt_counter(table, first)
     return predictors
 
 
@@ -139,11 +151,11 @@ def _leading(table: Table, columns: list[int], texts: dict[int, list[str]], firs
 def _complete_rows(table: Table, predictors: Predictors, target: int, y: Dense) -> NDArray[np.bool_]:
     """Which rows have every value. Rows without y are lost whatever is dropped, so they count against no column."""
     usable = ~np.isnan(y)
-    gaps = {j: gap for j, column in predictors.items() if (gap := np.isnan(column.values) & usable).any()}
-    if costly := [j for j, gap in gaps.items() if 2 * gap.sum() > usable.sum()]:
-        keys = [table.names[j] if table.names and table.names[j] else j - table.span().start + 1 for j in costly]
+    gaps = {j: gap for j, column in predictors.items() if (gap := np.isnan(column.values)).any()}
+    if costly := [j for j, gap in gaps.items() if 2 * gap[usable].sum() > usable.sum()]:
+        keys = [table.names[j] if table.names and table.names[j] else j - table.span.start + 1 for j in costly]
         raise table.file.error(
-            f"{table.column_name(costly[0])} has no value in {gaps[costly[0]].sum():,} of {usable.sum():,} rows, "
+            f"{table.column_name(costly[0])} has no value in {gaps[costly[0]][usable].sum():,} of {usable.sum():,} rows, "
             f"so keeping it would cost most of them. Leave out {listed(keys, 24)} with the drop option, "
             "or fill the gaps, or remove those rows."
         )

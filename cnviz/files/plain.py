@@ -17,10 +17,10 @@ def read_numbers(table: Table, vector: bool) -> Block:
     for j in label_columns(table, columns[:-1]):
         columns.remove(j)
         labels = tuple(table.texts([j])[j])
-        if SUMMARY.fullmatch(labels[-1]) and not SUMMARY.fullmatch(labels[0]):
+        if SUMMARY.fullmatch(labels[-1]):
             raise file.error(f"{table.row_name(-1)} is a summary, {quoted(labels[-1])}, not data. Remove it.")
 
-    values = table.grid.values[np.ix_(table.rows, columns)]
+    values = table.grid.values[table.rows[:, None], columns]
     if not (good := np.isfinite(values)).all():
         i, position = divmod(int(good.argmin()), len(columns))
         raise table.bad_cell(i, columns[position])
@@ -46,17 +46,18 @@ def label_columns(table: Table, columns: list[int]) -> list[int]:
 
 def doubt_counter(table: Table, j: int) -> None:
     """Speak up if column j, which is about to be used as data, counts the rows."""
-    values = table.values(j)
-    if table.file.options.index is None and len(values) > 3 and counts(values):
+    values, first = table.values(j), table.file.options.index is None and j == table.span.start
+    if len(values) > 3 and counts(values) and (first or j > table.span.start):
         fact = f"{table.column_name(j)} counts {values[0]:.0f}, {values[1]:.0f}, {values[2]:.0f}, …"
-        if table.names is None:
+        if first and table.names is None:
             raise table.file.error(f"{fact}, so it may number the rows or be data. Set the index option to say which.")
-        table.file.note(f"{fact} and was kept as data. If it only numbers the rows, set the index option.")
+        option = "set the index option" if first else "leave it out with the drop option"
+        table.file.note(f"{fact} and was kept as data. If it only numbers the rows, {option}.")
 
 
 def _columns(table: Table, vector: bool) -> list[int]:
     """The columns that hold something. Empty ones may only be margins, or spacers in a table with a header."""
-    grid, names, span = table.grid, table.names, table.span()
+    grid, names, span = table.grid, table.names, table.span
     dropped = set()
     if not vector:
         dropped = {span[at] for at in dropped_columns(table.file, names and names[span.start : span.stop], len(span))}

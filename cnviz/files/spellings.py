@@ -23,10 +23,13 @@ IDENTIFIER = _any_of(
     r"[ _.-]?(id|no\.?|nr\.?|num|number|code|#)",
 )
 COUNTER = _any_of(
-    r"#|n°|index|idx|level_0|\.\.\.\d+|(s|sl|sr|lfd)?[ _.]*(no|nr|num|number)\.?",
+    r"|#|n°|index|idx|level_0|\.\.\.\d+|(s|sl|sr|lfd)?[ _.]*(no|nr|num|number)\.?",
     r"row([ _.]?names?)?|obs|observation|record|instant|case|sample|specimen|subject|patient|participant|respondent",
 )
 """What numbers the rows if it also counts 1, 2, 3, …"""
+
+KEY = _any_of(r".*(id|key|code|[ _.](no|nr)\.?)")
+"""What identifies the rows if it also has whole numbers that keep rising."""
 
 REMARK = _any_of(r"(.*[ _.])?(notes?|comments?|remarks?)|description|memo|bemerkung(en)?|kommentar|remarques?")
 DATED = _any_of(r"(.*[ _.])?(date|datetime|timestamp)|date[ _.].*|datum|fecha|(?-i:.*[a-z]Date)")
@@ -58,9 +61,13 @@ DATE = _any_of(
 )
 
 SUMMARY = _any_of(
-    r"((grand|column) )?(total|sum|mean|average)s?( \(.*\))?:?",
-    r"(avg|median|sd|std|stdev|std\.? dev|min|max|count|overall|summe|gesamt|mittelwert|totale|totaal|somme|合计)[.:]?",
+    r"((grand|column) )?(total|sum|mean|average|median)s?( \(.*\))?:?",
+    r"(summe|gesamt|mittelwert|totale|totaal|somme|合计):?",
 )
+STATISTIC = _any_of(r"(avg|sd|std|stdev|st(andar)?d\.? dev(iation)?|variance|min(imum)?|max(imum)?|count|n)[.:]?")
+"""Labels a summary if it follows another. Alone, Max is a name and SD a state."""
+
+FOOTNOTE = _any_of(r"((data )?sources?|notes?|quelle) ?:.*", r"[*†]+ ?[^\W\d].*")
 SUBTOTAL = _any_of(r"(.* )?sub-?totals?\b.*")
 DASHES = _any_of(r"[-–—]*")
 BOUND = _any_of(r"[<>≤≥]=? ?\d+", r"\d+ ?(\+|(or )?more)")

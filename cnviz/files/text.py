@@ -27,8 +27,8 @@ _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 FORMATS = "Use .npy, .npz, .mat, .mtx, .xlsx or delimited text."
 
 
-def decode(file: File) -> list[str]:
-    """The lines of a text file."""
+def decode(file: File) -> str:
+    """The text of a file, with plain line ends."""
     data = file.data
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or file.options.encoding
@@ -45,13 +45,20 @@ def decode(file: File) -> list[str]:
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if re.search("[\0-\x08\x0e-\x1f]", text):
         raise file.error(f"it is damaged, or in a binary format that is not supported. {FORMATS}")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     file.allow_shape(text.count("\n") // 2)  # every other line may be empty
-    return text.split("\n")
+    return text
 
 
-def read_text(file: File, lines: list[str], want: Want) -> Block:
-    lines = list(lines)
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, without a list of them all in memory."""
+    for number, match in enumerate(re.finditer(r".*\n?", text), 1):
+        if line := match[0].rstrip():
+            yield number, line
+
+
+def read_text(file: File, text: str, want: Want) -> Block:
+    lines = text.rstrip("\n").split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.I)
     if declared:
         lines[0] = ""

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
+import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
+import cnviz
 from cnviz.cli import main
 
 DATA = Path(__file__).parents[1] / "data" / "files"
@@ -60,6 +62,36 @@ def test_a_csv_answer_has_names_and_can_be_read_back_as_the_truth(capsys):
     assert "recovered" in capsys.readouterr().out
 
 
+def test_dropped_columns_are_not_in_the_answer():
+    assert main(["solve", TABLE, "-k", "2", "--target", "7", "--drop", "a", "c", "--drop=6", "--out=x.csv"]) == 0
+    answer = pd.read_csv("x.csv")
+    assert answer["name"].tolist() == ["größe", "d", "e"]
+    assert_allclose(answer["x"], X[[1, 3, 4]], atol=1e-9)
+
+
+def test_the_normalize_flag_reaches_the_solver():
+    rng = np.random.default_rng(0)
+    A, y = rng.normal(size=(10, 30)) * rng.uniform(0.01, 3, 30), rng.normal(size=10)
+    np.savez("p.npz", A=A, y=y)
+    answers = []
+    for flag, normalize in (("--normalize", True), ("--no-normalize", False)):
+        assert solve(f"p.npz -k 3 {flag} --out x.npy") == 0
+        answers.append(np.load("x.npy"))
+        assert_allclose(answers[-1], cnviz.solve(A, y, 3, normalize=normalize).x)
+    assert not np.allclose(*answers)
+
+
+@pytest.mark.parametrize("store", [np.array, sp.csc_array])
+def test_a_complex_answer_is_printed_saved_and_read_back(store, capsys):
+    rng = np.random.default_rng(0)
+    A, x = rng.normal(size=(20, 6)) + 1j * rng.normal(size=(20, 6)), X * (1 - 2j)
+    scipy.io.savemat("c.mat", {"A": store(A), "y": A @ x, "k": 2})
+    assert solve("c.mat --tol 1e-12 --out c.csv") == 0
+    assert [complex(line.split()[1]) for line in capsys.readouterr().out.splitlines()[-3:-1]] == [2 - 4j, -1.5 + 3j]
+    assert_allclose(pd.read_csv("c.csv")["x"].map(complex), x, atol=1e-9)
+    assert_allclose(cnviz.load_problem("c.mat", x="c.csv").x, x, atol=1e-9)
+
+
 def test_the_npz_keeps_format_version_1():
     assert solve("-k 2 --truth x.csv --out answer.npz", TABLE) == 0
     with np.load("answer.npz") as new, np.load(DATA / "answer-v1.npz") as old:
@@ -76,6 +108,7 @@ def test_the_npz_keeps_format_version_1():
         ("", "--matrix and --measurements"),
         ("--matrix A.csv", "--matrix and --measurements"),
         ("data.mat --measurements y.csv", "either"),
+        ("--drop a data.mat", "Put FILE before --drop"),
         ("gone.mat", "gone.mat: cannot be opened"),
         ("gone.mat --out x.txt", "--out must end in"),
         ("gone.mat --out nowhere/x.csv", "folder that exists"),

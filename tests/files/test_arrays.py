@@ -50,6 +50,10 @@ def mat4(**variables):
     return saved("p.mat", scipy.io.savemat, variables, format="4")
 
 
+def paired(values):
+    return np.rec.fromarrays([values.real, values.imag], names="real,imag") if np.iscomplexobj(values) else values
+
+
 def mat73(prepare=None, **variables):
     """Laid out as MATLAB does: a text header, reversed axes, and compressed columns in a group."""
     out = io.BytesIO()
@@ -57,18 +61,22 @@ def mat73(prepare=None, **variables):
         for name, value in variables.items():
             if sp.issparse(value):
                 node = root.create_group(name)
-                node.update(data=value.data, ir=value.indices.astype("u8"), jc=value.indptr.astype("u8"))
+                node.update(data=paired(value.data), ir=value.indices.astype("u8"), jc=value.indptr.astype("u8"))
                 node.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
             else:
-                node = root.create_dataset(name, data=np.atleast_2d(value).T, compression="gzip")
+                node = root.create_dataset(name, data=paired(np.atleast_2d(value).T), compression="gzip")
             node.attrs["MATLAB_class"] = np.bytes_("double")
         if prepare:
             prepare(root)
     return Upload("p.mat", b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + out.getvalue()[128:])
 
 
+def dense(matrix):
+    return matrix.toarray() if sp.issparse(matrix) else matrix
+
+
 def matrix_from(upload, rows=3, **options):
-    return load_problem(A=upload, y=npy(np.ones(rows)), **options).A
+    return dense(load_problem(A=upload, y=npy(np.ones(rows)), **options).A)
 
 
 @pytest.mark.parametrize("save", [npz, mat, mat6, mat4, mat73])
@@ -84,7 +92,7 @@ def test_variables_by_their_usual_names(save, names):
 
 @pytest.mark.parametrize("save", [mat, mat6, mat4, mat73])
 def test_sparse_matlab_matrices(save):
-    assert_array_equal(load_problem(save(A=sp.csc_array(A), y=Y[:, None])).A, A)
+    assert_array_equal(load_problem(save(A=sp.csc_array(A), y=sp.csc_array(Y[:, None]))).A.toarray(), A)
 
 
 @pytest.mark.parametrize("dtype", ["?", "i1", "u2", ">i4", "i8", "f4"])
@@ -96,7 +104,7 @@ def test_every_real_type_becomes_float64(dtype):
 
 def test_fields_of_a_struct_beside_things_that_are_not_numbers():
     upload = mat(Problem={"name": "demo", "A": sp.csc_array(A), "b": Y, "none": []}, cell=np.array([1, "a"], object))
-    assert_array_equal(load_problem(upload).A, A)
+    assert_array_equal(load_problem(upload).A.toarray(), A)
 
 
 @pytest.mark.parametrize(
@@ -108,6 +116,11 @@ def test_fields_of_a_struct_beside_things_that_are_not_numbers():
         "testsparse_6.1_SOL2",
         "testsparse_7.4_GLNX86",
         "logical_sparse",
+        "testcomplex_4.2c_SOL2",
+        "testcomplex_7.4_GLNX86",
+        "testsparsecomplex_4.2c_SOL2",
+        "testsparsecomplex_6.1_SOL2",
+        "testsparsecomplex_7.4_GLNX86",
     ],
 )
 def test_files_written_by_matlab_agree_with_scipy(name):
@@ -115,7 +128,7 @@ def test_files_written_by_matlab_agree_with_scipy(name):
     if not path.exists():
         pytest.skip("this SciPy comes without its test data")
     (expected,) = (
-        sp.csc_array(v.astype(float)).toarray()
+        sp.csc_array(v.astype(complex)).toarray()
         for key, v in scipy.io.loadmat(path, spmatrix=False).items()
         if not key.startswith("__")
     )
@@ -143,6 +156,66 @@ def test_matrix_market(store, symmetry, matrix):
     upload = saved("a.mtx", scipy.io.mmwrite, store(matrix), comment="made here", symmetry=symmetry)
     assert_array_equal(matrix_from(upload, len(matrix)), matrix)
     assert_array_equal(matrix_from(Upload("a.mtx.gz", gzip.compress(upload.data)), len(matrix)), matrix)
+
+
+C = A + 1j * A[::-1]
+
+
+@pytest.mark.parametrize("store", [np.array, sp.csc_array])
+@pytest.mark.parametrize("save", [mat, mat6, mat4, mat73])
+def test_complex_matlab_variables(save, store):
+    problem = load_problem(save(A=store(C), y=C @ X, x=1j * X, k=2))
+    assert_array_equal(dense(problem.A), C, strict=True)
+    assert_array_equal(problem.y, C @ X)
+    assert_array_equal(problem.x, 1j * X)
+
+
+@pytest.mark.parametrize(
+    "upload",
+    [
+        npy(C.astype("c8")),
+        npz(A=C),
+        saved("a.npz", sp.save_npz, sp.csr_array(C)),
+        saved("a.mtx", scipy.io.mmwrite, C),
+        saved("a.mtx", scipy.io.mmwrite, sp.coo_array(C)),
+        saved("a.txt", np.savetxt, C),
+        saved("a.csv", np.savetxt, C, delimiter=","),
+        saved("a.csv", pd.DataFrame(C).add_prefix("v").to_csv),
+        Upload("a.csv", b"1.5+5i,0,-2,-6i\n0,3 + 3i,0,4.25+4.25j\n5+1.5i,0,-2e0i,-6+-0i\n"),
+        Upload("a.csv", b"1,5+5i;0;-2;-6i\n0;3+3i;0;4,25+4,25i\n5+1,5i;0;-2i;-6\n"),
+    ],
+    ids=lambda upload: upload.name,
+)
+def test_complex_matrices(upload):
+    assert_array_equal(matrix_from(upload), C, strict=True)
+
+
+@pytest.mark.parametrize("store", [np.array, sp.coo_array])
+def test_a_hermitian_matrix_is_mirrored_with_conjugates(store):
+    gram = C.conj().T @ C
+    assert_array_equal(matrix_from(saved("a.mtx", scipy.io.mmwrite, store(gram), symmetry="hermitian"), 4), gram)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        *(lambda matrix, save=save: save(A=matrix) for save in (mat, mat6, mat4, mat73)),
+        lambda matrix: saved("a.npz", sp.save_npz, matrix),
+        lambda matrix: saved("a.mtx", scipy.io.mmwrite, matrix),
+    ],
+)
+def test_a_sparse_matrix_stays_sparse_and_only_its_entries_count(save):
+    matrix = sp.random_array((20_000, 200_000), density=1e-6, format="csc", rng=0)
+    loaded = load_problem(A=save(matrix), y=npy(np.ones(20_000)), max_entries=300_000).A
+    assert (loaded != matrix).nnz == 0
+
+
+@pytest.mark.parametrize("upload", [npy(A), saved("a.npz", sp.save_npz, sp.csr_array(A))])
+def test_columns_of_an_array_by_number(upload):
+    problem = load_problem(upload, target=4, drop=2)
+    assert_array_equal(dense(problem.A), A[:, [0, 2]])
+    assert_array_equal(problem.y, A[:, 3])
+    assert_array_equal(matrix_from(upload, drop=[1, 4]), A[:, 1:3])
 
 
 def market(body):
@@ -175,8 +248,8 @@ def test_an_x_or_k_that_cannot_be_one_is_left_out_with_a_note():
         (npy(np.ones((3, 2, 2))), "3 dimension"),
         (npy(np.ones((3, 0))), "empty"),
         (npy(A.astype(str)), "text"),
-        (npy(A * 1j), "complex"),
-        (mat(A=A * 1j), "complex"),
+        (mat(A=sp.csc_array(np.where(A == 4.25, np.inf, A))), "row 2, column 4 .* infinite"),
+        (npy(np.where(A == 3, complex(1, np.nan), A)), "row 2, column 2 .* NaN"),
         (mat(A="abc"), "text"),
         (mat73(lambda root: root["A"].attrs.create("MATLAB_class", np.bytes_("char")), A=A), "text"),
         (npz(format="csr", shape=[3, 4], data=[1.0], indices=[10**6], indptr=[0, 1, 1, 1]), "damaged"),
@@ -204,7 +277,10 @@ def test_errors_name_the_cause(upload, message):
         ({"source": "a", "decimal": ";"}, ValueError, "decimal"),
         ({"source": "a", "encoding": "zip"}, ValueError, "encoding"),
         ({"source": "a", "header": 0}, TypeError, "header"),
-        ({"source": "a", "target": 3}, TypeError, "target"),
+        ({"source": "a", "target": 1.5}, TypeError, "target"),
+        ({"source": "a", "target": True}, TypeError, "target"),
+        ({"source": "a", "target": 0}, ValueError, "from 1"),
+        ({"source": "a", "drop": [None]}, TypeError, "drop"),
         ({"source": "a", "max_bytes": 0}, ValueError, "max_bytes"),
     ],
 )
@@ -244,6 +320,7 @@ def test_hdf5_never_reads_another_file(way, tmp_path):
 
 
 BIG = (1000, 1000)
+CROWDED = sp.csc_array(np.ones((150, 150)))
 
 
 def swollen_chunk(root):
@@ -255,15 +332,17 @@ def swollen_chunk(root):
     [
         lambda: npz(A=np.zeros(BIG)),
         lambda: mat(A=np.zeros(BIG)),
-        lambda: mat(A=sp.csc_array(BIG)),
-        lambda: mat4(A=sp.csc_array(BIG)),
-        lambda: mat73(A=sp.csc_array(BIG)),
+        lambda: mat(A=CROWDED),
+        lambda: mat4(A=sp.csc_array((3, 10**6))),
+        lambda: mat73(A=sp.csc_array((10**9, 3))),
         lambda: mat73(lambda root: root.create_dataset("A", (10**6, 10**6), "f8", chunks=(8, 8))),
         lambda: mat73(swollen_chunk, A=A),
-        lambda: saved("a.npz", sp.save_npz, sp.coo_array(BIG)),
+        lambda: saved("a.npz", sp.save_npz, CROWDED),
         lambda: saved(
             "a.npy", np.lib.format.write_array_header_1_0, {"descr": "<f8", "fortran_order": False, "shape": BIG}
         ),
+        lambda: market("100 100 1000000\n"),
+        lambda: Upload("a.svm", b"1 999999999:1\n"),
         lambda: market("1000000 1000000 0\n"),
         lambda: Upload("a.csv.gz", gzip.compress(b"0," * 4_000_000)),
         lambda: Upload("a.csv", b"0," * 60_000),
@@ -289,6 +368,10 @@ def test_a_large_file_is_refused_before_it_is_expanded(make):
         mat6(A=sp.csc_array(A)),
         mat6(s={"A": A}),
         mat4(A=A),
+        mat6(A=sp.csc_array(A * 1j)),
+        saved("a.npz", sp.save_npz, sp.csr_array(A), compressed=False),
+        Upload("a.svm", b"1 1:1.5 3:-2\n2 2:3 4:4.25\n3 1:5 4:-6\n"),
+        Upload("a.txt", b"# name: A\n# type: sparse matrix\n# nnz: 2\n# rows: 3\n# columns: 4\n1 1 1.5\n3 4 -6\n"),
         saved("a.mtx", scipy.io.mmwrite, sp.coo_array(A)),
         saved("a.xlsx", pd.DataFrame(A).to_excel),
         Upload("a.csv", pd.DataFrame(A).to_csv().encode()),

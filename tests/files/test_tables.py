@@ -72,6 +72,8 @@ SAME = {
     "title with digits over tabs": "Run 12 of 2024\n" + CLEAN.replace(",", "\t"),
     "details": "Exported,Monday\nRows,4\n" + CLEAN,
     "units": HEAD + "-,m,1/s,V\n" + BODY,
+    "units in thousands": HEAD + "$000,m,%,V\n" + BODY,
+    "units of dashes": HEAD + "-,--,–,-\n" + BODY,
     "groups": "in,in,in,out\n" + CLEAN,
     "comments": "# made today\n# " + HEAD + BODY + "# 1,2,3,4\n",
     "empty rows": CLEAN.replace("\n", "\n\n,,,\n  \n"),
@@ -114,20 +116,14 @@ def test_notes_say_what_was_skipped_or_interpreted(form, note):
     [
         *(
             (CLEAN.replace("4.75", cell), rf"line 3, column 2 \('b b'\) is '{cell}', not a finite")
-            for cell in ("NaN", "inf", "n/a", "#DIV/0!", "4.75 kg", "4_75", "1e999", "5%")
+            for cell in ("inf", "#DIV/0!", "abc", "1.2.3", "<5", "4.75 kg", "4_75", "1e999", "5%")
         ),
-        (CLEAN.replace("4.75", ""), "line 3, column 2 .* is empty"),
         (CLEAN.replace("0.5,-1", "ca. 0.5,-1"), "line 2, column 1"),
-        (CLEAN.replace("0.5,-1.25,2000.5,1.5", "NA,NA,NA,NA"), "line 2, column 1"),
-        (CLEAN.replace("4.75", "1+2j"), "complex"),
         (CLEAN.replace(",-2\n", "\n"), "line 3 has 3 cell"),
         (CLEAN.replace(",-2\n", ",-2,7\n"), "line 3 has 5"),
         (CLEAN.replace("4.75", '"4.75'), "line 3 has an unclosed"),
         (GERMAN.replace("4,75", "4.75"), "line 3, column 2 .* decimal mark"),
-        ("a,b,y\n1,,2\n3,,4\n", "column 2 .* has no values"),
         ("a,b,y\n1 kg,2,3\n4 kg,5,6\n", "'1 kg'"),
-        ("sex,b,y\nm,2,3\nf,5,6\nm,1,1\n", "line 2, column 1"),
-        ("site,b,y\np,2,3\nq,5,6\nTotal,7,9\n", "line 4 is a summary"),
         ("a;y\n1,234;5\n2,500;6\n", "'1,234' on line 2 may have a decimal or a thousands mark"),
         (CLEAN.replace("y", "z"), "no column is named 'y'.*'größe', 'b b', 'c', 'z'"),
         ("y,a,y\n1,2,3\n", "each of the columns"),
@@ -211,6 +207,11 @@ def test_y_as_a_row_or_a_column(vector):
         ("1,2\n4,5\n", 'y\n1\n""\n2\n', "line 3"),
         ("a,b\n1,5,2,5\n2,5,7,5\n", "1\n2\n", "line 1 has 2 names, but the next row has 4"),
         ("1,2\n4,5\n", "y\nabout 0.5\n1\n2\n", "line 2, column 1"),
+        ("a,b\n1,NA\n4,5\n", "1\n2\n", "line 2, column 2 .* is 'NA'"),
+        ("a,b\n1,2\n4,\n", "1\n2\n", "line 3, column 2 .* is empty"),
+        ("a,b\n1,2\n4,5\n", "y\n1\n?\n", "line 3, column 1"),
+        ("b,sex\n2,m\n5,f\n1,m\n", "1\n2\n3\n", "line 2, column 2"),
+        ("site,a,b\np,2,3\nq,5,6\nTotal,7,9\n", "1\n2\n", "line 4 is a summary"),
         ("p,1,2\nq,4,5\n", "q,1\np,2\n", "another order"),
     ],
 )
@@ -261,7 +262,7 @@ def test_two_sheets_of_data_need_a_choice():
     assert_array_equal(load_problem(book, sheet="tuesday").A, A)
 
 
-@pytest.mark.parametrize(("cell", "message"), [(None, "empty"), ("=1+1", "formula without"), ("#REF!", "#REF!")])
+@pytest.mark.parametrize(("cell", "message"), [("oops", "'oops'"), ("=1+1", "formula without"), ("#REF!", "#REF!")])
 def test_a_bad_cell_is_named_as_the_spreadsheet_names_it(cell, message):
     with pytest.raises(FileError, match=rf"sheet 'S': row 6, column B .*{message}"):
         load_problem(workbook(S=[*ROWS, [1, cell, 3, 4]]))
