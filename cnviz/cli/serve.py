@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import os
 
+from ..hosting.host import host
 from ..hosting.limits import Limits
 from ..hosting.names import Origin
 from ..hosting.options import MAX_VISITORS, Options
@@ -64,13 +65,11 @@ def run(args: argparse.Namespace) -> int:
         if (value := getattr(args, name)) is not None:
             os.environ[f"CNVIZ_{name.upper()}"] = str(value)
     chosen = options(args)
-    from ..hosting.host import host
-
-    host()  # a wrong limit or address of a cluster is told before the slow imports
+    host()  # a wrong limit, cluster or port is told before the slow imports
+    sockets = chosen.listen()
     from ..hosting.app import page, warm_up
-    from ..hosting.server import listen, serve, tune
+    from ..hosting.server import serve, tune
 
-    sockets = listen(chosen)
     warm_up()
     tune()
     serve(page, chosen, sockets, show=not args.no_show)

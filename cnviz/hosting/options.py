@@ -1,13 +1,19 @@
 """How a server is to be set up, checked before anything starts."""
 
+import errno
 import re
+import socket
 from dataclasses import dataclass, field
+
+from tornado.netutil import bind_sockets
 
 from .. import checks
 from .names import Origin
 
 MAX_VISITORS = 200
 _SHORTEST_SECRET = 16
+_BACKLOG = 1024
+"""Connections that may wait to be accepted. Each browser of a class opens several."""
 
 
 def _route(flag: str, text: str) -> str:
@@ -43,3 +49,11 @@ class Options:
             raise ValueError(
                 f"the cookie secret needs at least {_SHORTEST_SECRET} characters: `panel secret` prints a good one"
             )
+
+    def listen(self) -> list[socket.socket]:
+        try:
+            return bind_sockets(self.port, self.address, backlog=_BACKLOG)
+        except OSError as error:
+            taken = error.errno in (errno.EADDRINUSE, errno.EACCES)
+            advice = "choose another with --port" if taken else "check --address"
+            raise OSError(f"cannot listen on {self.address}, port {self.port} ({error.strerror}): {advice}") from None

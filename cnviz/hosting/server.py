@@ -1,7 +1,6 @@
 """The server behind `cnviz serve`, and the set-up that `panel serve` shares with it."""
 
 import asyncio
-import errno
 import gc
 import logging
 import signal
@@ -17,15 +16,12 @@ from bokeh.server.server import BaseServer
 from bokeh.settings import settings
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
-from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketClosedError
 
 from .host import host
 from .options import Options
 from .site import Site
 
-_BACKLOG = 1024
-"""Connections that may wait to be accepted. Each browser of a class opens several."""
 _PULSE, _BEHIND = 0.1, 0.05
 """The server has fallen behind when timers of the first length are on average late by the second, in seconds."""
 
@@ -45,14 +41,6 @@ def tune() -> None:
     logging.getLogger("asyncio").addFilter(_not_a_closed_page)
     gc.collect()
     gc.freeze()  # the libraries' objects never die, so the collection after each closed page need not visit them
-
-
-def listen(options: Options) -> list[socket.socket]:
-    try:
-        return bind_sockets(options.port, options.address, backlog=_BACKLOG)
-    except OSError as error:
-        advice = "choose another with --port" if error.errno in (errno.EADDRINUSE, errno.EACCES) else "check --address"
-        raise OSError(f"cannot listen on {options.address}, port {options.port} ({error.strerror}): {advice}") from None
 
 
 def serve(page: Callable[[], Any], options: Options, sockets: list[socket.socket], show: bool = False) -> None:

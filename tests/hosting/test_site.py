@@ -19,7 +19,6 @@ from tornado.websocket import websocket_connect
 from cnviz.cli import main
 from cnviz.hosting.names import Names, Origin, name_in
 from cnviz.hosting.options import Options
-from cnviz.hosting.server import listen
 from cnviz.hosting.site import Site
 
 
@@ -28,7 +27,7 @@ class Served:
 
     def __init__(self, options, build_seconds):
         self.built, self.destroyed, self._build_seconds = 0, 0, build_seconds
-        sockets = listen(options)
+        sockets = options.listen()
         self.port, self.prefix, self.cookies = sockets[0].getsockname()[1], options.prefix, {}
         site = Site(self._page, options, self.port, upload_bytes=0)
         self.http = HTTPServer(site)

@@ -1,6 +1,7 @@
 """A real Dask cluster on loopback, and the ways in which it fails."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from contextlib import closing
 
 import pandas as pd
 import pytest
-from harness import CNVIZ, PATIENCE, Server, until
+from harness import CNVIZ, PATIENCE, Server, Tab, until
 
 import cnviz
 from cnviz.running.cluster import DaskWorkers
@@ -81,6 +82,21 @@ def test_a_sweep_outlives_a_worker_and_resumes_after_the_scheduler_dies(tmp_path
     assert rows.read_bytes().startswith(kept)
     columns = ["trial", "seed", "success", "iterations"]
     pd.testing.assert_frame_equal(resumed.table[columns], direct.table[columns])
+
+
+def test_a_server_sends_its_maps_to_the_cluster_and_outlives_it(browser):
+    with (
+        dask_scheduler() as scheduler,
+        dask_worker(scheduler.url),
+        Server("--scheduler", scheduler.url) as server,
+        closing(Tab(browser)) as tab,
+    ):
+        tab.open(f"{server.url}?tab=phase&map_n=32&methods=htp").settle().see(re.compile(r"\d trials"))
+        assert all(child.nice() < 19 for child in server.process.children(recursive=True))
+        scheduler.stop(signal.SIGKILL)
+        tab.open(f"{server.url}?tab=phase&map_n=40&methods=htp").see("Dask scheduler")
+        tab.click("Run").see("HTP recovered x")
+    assert "Traceback" not in server.log
 
 
 def test_an_address_that_is_none_is_refused():

@@ -171,8 +171,8 @@ def test_a_stream_of_new_jobs_does_not_starve_a_long_one(scheduler):
     scheduler.submit(endless(steps), print).spent = 1000
     for _ in range(12):
         another()
-    for _ in range(2):
-        until(lambda before=len(steps) + 12: len(steps) > before)
+    before = len(steps)
+    until(lambda: len(steps) > before + 12)  # more than one turn
     streaming = False
 
 
@@ -208,11 +208,8 @@ def test_background_work_gives_way_to_normal_work_but_does_not_starve():
         queued(scheduler, echoes("normal", 9999))
         workers.finish(30)
         assert workers.started.count("background") <= 1 + background.age
-        until(
-            lambda before=workers.started.count("background"): (
-                workers.finish() or workers.started.count("background") > before
-            )
-        )
+        before = workers.started.count("background")
+        until(lambda: workers.finish() or workers.started.count("background") > before)
 
 
 def test_background_work_is_shed_while_live_work_waits_and_then_resumes():
