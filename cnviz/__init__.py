@@ -14,6 +14,7 @@ from .theory.ric import ric
 
 if TYPE_CHECKING:
     from .hosting.app import Dashboard
+    from .experiments.sensing.api import recover
     from .experiments.store import load_results
     from .files import load_problem
     from .fitting.api import fit
@@ -34,6 +35,7 @@ _LAZY = {
     "fit": "fitting.api",
     "SparseRegressor": "fitting.estimator",  # not in __all__: `import *` must work without scikit-learn
     "phase_line": "running.lines",
+    "recover": "experiments.sensing.api",
 }
 
 __all__ = [
@@ -54,6 +56,7 @@ __all__ = [
     "optimal_weights",
     "phase_line",
     "phase_map",
+    "recover",
     "register_method",
     "ric",
     "solve",

@@ -1,93 +1,123 @@
-"""A real signal or picture beside its recoveries, and the residual against k for a user's own problem."""
+"""A picture or a signal, what was measured of it, and each reconstruction over its error."""
 
-import html
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from bokeh import models as bk
 
-from ..checks import Array
-from . import style
+from ..experiments.sensing.recovery import Answer, Recovery
+from ..solvers.methods import label
+from ..solvers.wording import duration
+from .chart import GREY, Axis, Chart, Line, Points, Rule
+from .live import LiveChart, grid
+from .looks import look
+from .media_views import View, close_up, view_of
+
+COLUMNS = (("original", "measured"), ("naive", "naive error"), ("recovered", "error"), ("l1", "l1 error"))
+"""The names of the tiles that stand one over the other."""
 
 
-class _Tile:
-    def __init__(self, original: Array) -> None:
-        self._picture = original.ndim == 2
-        if self._picture:
-            rows, width = original.shape
-            self._source = style.source("image", name="tile")
-            plot = style.canvas(
-                "column", "row", name="picture", x_range=bk.Range1d(0, width), y_range=bk.Range1d(rows, 0), tools=False
-            )
-            size = 196 / max(rows, width)
-            plot.update(
-                frame_width=max(8, round(width * size)), frame_height=max(8, round(rows * size)), stylesheets=[]
-            )
-            plot.update(sizing_mode=None, height=None, width=None, min_border_left=46)
-            greys = bk.LinearColorMapper(palette="Greys256", low=0, high=1)
-            glyph = bk.Image(image="image", x=0, y=0, dw=width, dh=rows, color_mapper=greys)
-            tips = [("grey", "@image")]
-        else:
-            self._source = style.source("i", "value", "original", name="tile")
-            margin = 0.15 * (np.ptp(original) or 1)
-            y_range = bk.Range1d(original.min() - margin, original.max() + margin)
-            plot = style.canvas("sample", "value", name="signal", y_range=y_range, height=125)
-            style.span(plot.x_range, 0, original.size)
-            plot.add_glyph(self._source, bk.Line(x="i", y="original", line_color=style.GREY, line_alpha=0.5))
-            glyph = bk.Line(x="i", y="value", line_width=1.5)
-            tips = [("sample", "@i"), ("value", "@value"), ("original", "@original")]
-        self._glyph, self._original, self._shown = glyph, original, None
-        style.hover(plot, [plot.add_glyph(self._source, glyph)], tooltips=tips)
-        self.card = style.card(plot, "")
-        self.card.styles = {"min-width": "0"}
+def _colour(result: Recovery, name: str) -> str:
+    return GREY if name == "naive" else look("bpdn" if name == "l1" else result.variant.method).colour
 
-    def update(self, title: str, notice: str, method: str | None, values: Any) -> None:
-        style.recaption(self.card, title, ("<br>" if self._picture else "") + html.escape(notice))
-        if values is self._shown:
-            return
-        self._shown = values
-        if self._picture:
-            self._source.data = {"image": [] if values is None else [values.astype(np.float32)]}
-        else:
-            self._glyph.line_color = style.look(method).colour if method else style.GREY
-            i = np.arange(self._original.size, dtype=np.int32)
-            self._source.data = {"i": i, "value": i * np.nan if values is None else values, "original": self._original}
+
+def _remark(name: str, answer: Answer) -> str:
+    if name == "naive":
+        return "No use of sparsity."
+    setting = f"Misfit {100 * answer.setting:.2g}%" if name == "l1" else f"k = {answer.setting:,}"
+    return f"{setting}, {duration(answer.seconds)}." if answer.final else f"{setting}…"
+
+
+def _pair(result: Recovery, view: View, name: str) -> tuple[Chart, Chart]:
+    """An answer and its error, or blanks of the same size while it is awaited."""
+    if (answer := result.answers.get(name)) is None:
+        title = "ℓ1" if name == "l1" else label(result.variant.method)
+        return view.blank(title), view.blank(f"Error of {title}")
+    colour, whose = _colour(result, name), answer.name.lower() if name == "naive" else answer.name
+    values = view.values(f"{answer.name}: {answer.score}", answer.planes, colour, _remark(name, answer))
+    return values, view.error(f"Error of {whose}", answer.planes, colour)
+
+
+def _held_out(result: Recovery) -> Chart:
+    layers: list[Any] = []
+    if (ours := result.answers.get("recovered")) and ours.trials:
+        ks, errors = np.array([(trial.setting, trial.error) for trial in ours.trials]).T
+        style: dict[str, Any] = {"colour": _colour(result, "recovered"), "label": ours.name, "key": "always"}
+        layers += [Line(ks, errors, **style), Points(ks, errors, **style), Rule(x=ours.setting, label="k in use")]
+    if (l1 := result.answers.get("l1")) and l1.trials:
+        least = min(trial.error for trial in l1.trials)
+        layers.append(Rule(y=least, dash="dashed", colour=_colour(result, "l1"), label="ℓ1 at its best", key="always"))
+    notice = "Some measurements are held out, and the k that predicts them best is used."
+    if ours and ours.final and not ours.trials:
+        notice = "k was not chosen here: it was given, or there are too few measurements to hold some out."
+    return Chart("Choosing k", Axis("terms k", log=True), Axis("held-out error", log=True), layers, notice)
+
+
+def _columns(result: Recovery, names: set[str]) -> Iterator[tuple[str, Chart]]:
+    """The tiles of the columns that are headed by `names`."""
+    view = view_of(result.setup.original)
+    for column in COLUMNS:
+        if column[0] in names:
+            pair = (view.original(), view.measured(result)) if column[0] == "original" else None
+            yield from zip(column, pair or _pair(result, view, column[0]), strict=True)
+
+
+def _details(result: Recovery) -> dict[str, Chart]:
+    details = {"held out": _held_out(result)}
+    if not result.setup.original.is_picture:
+        details["close-up"] = close_up(result, {name: _colour(result, name) for name in result.answers})
+    return details
+
+
+def charts(result: Recovery) -> dict[str, Chart]:
+    named = dict(_columns(result, {"original", *result.answers})) | _details(result)
+    return {name: replace(chart, settings=result.description) for name, chart in named.items()}
 
 
 class Gallery:
-    """Tiles side by side. They are rebuilt only when the original changes or their number does."""
+    """Tiles that zoom together. A column is drawn again only when its answer has changed."""
 
-    def __init__(self) -> None:
-        self.layout = bk.Column(sizing_mode="stretch_width")
-        self._original, self._tiles = np.empty(0), list[_Tile]()
+    def __init__(self, height: int = 240) -> None:
+        self.layout: Any = bk.Column(sizing_mode="stretch_width")
+        self.figures: dict[str, LiveChart] = {}
+        self._height = height
+        self._kind: tuple[object, ...] = ()
+        self._shown: Recovery | None = None
 
-    def update(self, original: Array, tiles: Sequence[tuple[str, str, str | None, Array | None]]) -> None:
-        """Each tile is a title, a plain notice, the method that made it, and its values if there are any yet."""
-        if len(tiles) != len(self._tiles) or not np.array_equal(original, self._original):
-            self._original, self._tiles = original, [_Tile(original) for _ in tiles]
-            cards = [tile.card for tile in self._tiles]
-            self.layout.children = [style.grid(cards, 250, 5) if original.ndim == 2 else style.grid(cards)]
-        for tile, content in zip(self._tiles, tiles, strict=True):
-            tile.update(*content)
+    def show(self, result: Recovery) -> None:
+        original, last = result.setup.original, self._shown
+        kind = (original.is_picture, bool(original.rate), result.setup.experiment == "sound")
+        stale = {top for top, _ in COLUMNS}
+        if last is not None and (last.setup, last.variant) == (result.setup, result.variant):
+            stale = {name for name in stale if last.answers.get(name) is not result.answers.get(name)}
+        named = dict(_columns(result, stale)) | _details(result)
+        if kind != self._kind:
+            self._kind = kind
+            self._build(result, named)
+        for name, chart in named.items():
+            self.figures[name].show(chart)
+        self._shown = result
+
+    def _build(self, result: Recovery, named: Mapping[str, Chart]) -> None:
+        original = result.setup.original
+        flat = not (original.is_picture or original.rate)
+        height = self._height // 2 if flat else self._height
+        first = LiveChart("original", height)
+        self.figures = {"original": first}
+        for name in named.keys() - {"original"}:
+            tile = any(name in column for column in COLUMNS)
+            in_place = tile and (name != "measured" or result.setup.experiment == "sound")
+            self.figures[name] = LiveChart(name, height if tile else 200, like=first if in_place else None)
+        pairs = [
+            bk.Column(*(self.figures[name].card for name in column), sizing_mode="stretch_width") for column in COLUMNS
+        ]
+        details = [self.figures[name].card for name in _details(result)]
+        self.layout.children = [grid(pairs, 320, 2) if flat else grid(pairs, 160, 4), grid(details)]
 
 
-class ResidualByK:
-    def __init__(self) -> None:
-        self._curve, self._here = style.source("k", "residual", name="residual by k"), style.source("k")
-        self.plot = plot = style.canvas("sparsity k", "‖y − Ax‖ / ‖y‖", name="choose k", log="y", whole_x=True)
-        plot.add_glyph(self._here, bk.VSpan(x="k", line_color=style.ALERT))
-        self._line, self._dots = bk.Line(x="k", y="residual", line_width=2), bk.Scatter(x="k", y="residual", size=8)
-        plot.add_glyph(self._curve, self._line)
-        style.hover(plot, [plot.add_glyph(self._curve, self._dots)], tooltips=[("k", "@k"), ("residual", "@residual")])
-        notice = "Choose the k where the fall ends: more entries only fit noise. Click to set it. "
-        self.card = style.card(plot, "Residual against k", notice + style.key(style.ALERT, "│", "current k"))
-
-    def update(self, method: str, rows: Array, k: int) -> None:
-        colour = style.look(method).colour
-        self._line.line_color = colour
-        self._dots.update(fill_color=colour, line_color=None)
-        style.fill(self._curve, [(at, max(residual, 1e-16)) for at, residual in rows.tolist()])
-        self._here.data = {"k": [k]}
-        style.fit(self.plot.x_range, [k, *rows[:, 0]])
-        style.fit(self.plot.y_range, [1, *self._curve.data["residual"]], log=True)
+def layout(result: Recovery) -> Any:
+    gallery = Gallery()
+    gallery.show(result)
+    return gallery.layout

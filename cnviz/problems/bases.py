@@ -3,99 +3,127 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+import scipy.fft
+import scipy.sparse
+from numpy.typing import NDArray
+from scipy.sparse.linalg import LinearOperator
 
-from ..checks import Array, choice, whole
+from ..checks import choice, whole
 
 BASES = {
     "dct": "Cosines (DCT)",
+    "mdct": "Short cosines (MDCT)",
     "haar": "Haar wavelets",
     "db4": "Daubechies 4 wavelets",
     "sym8": "Symlet 8 wavelets",
 }
-_DENSE = 256  # up to this length a matrix product is quicker than a filter
-_BATCH = 1 << 16  # entries transformed at once, to stay in the cache
+Values = NDArray[Any]
+"""Real or complex."""
 
 
-class Basis:
-    """An orthonormal transform of signals or pictures of one shape, with n entries each.
+class Basis(LinearOperator):
+    """From n coefficients to the n values of a signal or picture. The adjoint is the inverse.
+
+    Values are laid out as (channels, *extent). The channels are mixed by a DCT, so that what they share (the brightness
+    of a colour picture, the middle of a stereo sound) takes its coefficients once.
 
     Wavelets are periodic and go to full depth, with the coarsest coefficients first along each axis. Where a length
-    is odd, its last sample passes unchanged to the next level, so every shape has exactly n coefficients.
+    is odd, its last sample passes unchanged to the next level. Short cosines have overlapping windows, one for each
+    `hop` samples, and the last window takes the remainder. So every extent has exactly n coefficients.
     """
 
-    def __init__(self, name: str, shape: Sequence[int]) -> None:
+    def __init__(self, name: str, extent: Sequence[int], channels: int = 1, hop: int = 16) -> None:
         self.name = choice("basis", name, BASES)
-        if not isinstance(shape, Sequence) or len(shape) not in (1, 2):
-            raise ValueError(f"shape must be (length,) or (height, width), not {shape!r:.40}")
-        self.shape = tuple(whole("shape", size) for size in shape)
-        self.n = math.prod(self.shape)
+        if not isinstance(extent, Sequence) or len(extent) not in (1, 2):
+            raise ValueError(f"extent must be (length,) or (height, width), not {extent!r:.40}")
+        self.layout = (whole("channels", channels), *(whole("extent", size) for size in extent))
+        self._hop = whole("hop", hop, 2)
+        self._mixing = scipy.fft.dct(np.eye(channels), axis=0, norm="ortho")
+        n = math.prod(self.layout)
+        super().__init__(np.float64, (n, n))
 
-    def __repr__(self) -> str:
-        return f"Basis({self.name!r}, {self.shape})"
+    def _matvec(self, coefficients: Values) -> Values:
+        return self._transform(coefficients, inverse=True)
 
-    def analyse(self, values: ArrayLike) -> Array:
-        """Coefficients (..., n) of values (..., *shape)."""
-        return self._transform("values", values, self.shape, (self.n,), inverse=False)
+    def _rmatvec(self, values: Values) -> Values:
+        return self._transform(values, inverse=False)
 
-    def synthesise(self, coefficients: ArrayLike) -> Array:
-        """Values (..., *shape) of coefficients (..., n)."""
-        return self._transform("coefficients", coefficients, (self.n,), self.shape, inverse=True)
-
-    def _transform(
-        self, name: str, given: ArrayLike, before: tuple[int, ...], after: tuple[int, ...], inverse: bool
-    ) -> Array:
-        array = np.asarray(given, dtype=np.float64)
-        if array.shape[-len(before) :] != before:
-            raise ValueError(f"{name} must have a shape that ends in {before}, not {array.shape}")
-        stack = array.reshape(-1, *self.shape)
-        out = np.empty(stack.shape)
-        count = max(1, _BATCH // self.n)
-        for at in range(0, len(stack), count):
-            part = out[at : at + count]
-            part[...] = stack[at : at + count]
-            self._in_place(part, inverse)
-        return out.reshape(array.shape[: -len(before)] + after)
-
-    def _in_place(self, stack: Array, inverse: bool) -> None:
-        depths = range(1 if self.name == "dct" else (max(self.shape) - 1).bit_length())
-        for depth in reversed(depths) if inverse else depths:
-            corner = stack[:, *(slice(-(-size >> depth)) for size in self.shape)]
-            level = _along_rows(self.name, corner, inverse)
-            corner[...] = level if stack.ndim == 2 else _along_columns(self.name, level, inverse)
+    def _transform(self, given: Values, inverse: bool) -> Values:
+        planes = given.reshape(self.layout[0], -1)
+        if len(planes) > 1:
+            planes = (self._mixing.T if inverse else self._mixing) @ planes
+        planes = np.array(planes, dtype=np.result_type(planes, np.float64)).reshape(self.layout)
+        for plane in planes:
+            if self.name == "dct":
+                plane[...] = (scipy.fft.idctn if inverse else scipy.fft.dctn)(plane, norm="ortho")
+            elif self.name == "mdct":
+                for axis in range(plane.ndim):
+                    _short_cosines(np.moveaxis(plane, axis, -1), self._hop, inverse)
+            else:
+                _wavelets(self.name, plane, inverse)
+        return planes.ravel()
 
 
-def _along_rows(name: str, array: Array, inverse: bool) -> Array:
-    size = array.shape[-1]
-    if size > _DENSE:
-        return _filter(name, array, inverse)
-    return (array.reshape(-1, size) @ _matrix(name, size, inverse)).reshape(array.shape)
+def _wavelets(name: str, plane: Values, inverse: bool) -> None:
+    """Transform a signal or a picture in place."""
+    depths = range((max(plane.shape) - 1).bit_length())
+    for depth in reversed(depths) if inverse else depths:
+        corner = plane[*(slice(-(-size >> depth)) for size in plane.shape)]
+        level = corner
+        for size in corner.shape:
+            level = _times(_level(name, size, inverse), level).T
+        corner[...] = level
 
 
-def _along_columns(name: str, array: Array, inverse: bool) -> Array:
-    size = array.shape[-2]
-    return _filter(name, array.mT, inverse).mT if size > _DENSE else _matrix(name, size, not inverse) @ array
+def _times(matrix: Any, array: Values) -> Values:
+    """A real matrix times an array, whose real and imaginary parts go through as columns of their own."""
+    columns = np.ascontiguousarray(array).reshape(len(array), -1)
+    return (matrix @ columns.view(np.float64)).view(array.dtype).reshape(array.shape)
 
 
-@lru_cache(maxsize=128)
-def _matrix(name: str, size: int, inverse: bool) -> Array:
-    return _filter(name, np.eye(size), inverse)
+@lru_cache(maxsize=256)
+def _level(name: str, size: int, inverse: bool) -> Any:
+    """One level as a matrix: averages, then the odd sample if there is one, then details.
 
-
-def _filter(name: str, array: Array, inverse: bool) -> Array:
-    """One level along the last axis. For a wavelet: averages, then the odd sample if there is one, then details."""
+    A sparse product takes all the columns of a picture at once, which is quicker than PyWavelets' filter on each.
+    """
     import pywt
-    from scipy.fft import dct, idct
 
-    if name == "dct":
-        return (idct if inverse else dct)(array, norm="ortho")
-    half = array.shape[-1] // 2
-    if not half:
-        return array
+    wavelet, half = pywt.Wavelet(name), size // 2
+    taps = np.arange(wavelet.dec_len)
+    columns = (2 * np.arange(half)[:, None] + wavelet.dec_len // 2 - taps) % max(2 * half, 1)
+    rows = np.repeat(np.arange(half), taps.size)
+    averages, details = (
+        scipy.sparse.csr_array((np.tile(weights, half), (rows, columns.ravel())), shape=(half, size))
+        for weights in (wavelet.dec_lo, wavelet.dec_hi)
+    )
+    matrix = scipy.sparse.vstack([averages, scipy.sparse.eye_array(size % 2, size, k=size - 1), details])
+    matrix = matrix.T if inverse else matrix
+    return matrix.toarray() if size <= 64 else matrix.tocsr()
+
+
+def _short_cosines(array: Values, hop: int, inverse: bool) -> None:
+    """The MDCT along the last axis, in place: fold the samples about each border, then a DCT-IV of each block."""
+    borders = max(array.shape[-1] // hop - 1, 0)
+    if not inverse:
+        _fold(array, hop, borders, 1)
+    blocks, last = array[..., : borders * hop], array[..., borders * hop :]
+    if borders:
+        apart = blocks.reshape(*array.shape[:-1], borders, hop)
+        blocks[...] = scipy.fft.dct(apart, type=4, norm="ortho").reshape(blocks.shape)
+    last[...] = scipy.fft.dct(last, type=4, norm="ortho")
     if inverse:
-        even = pywt.idwt(array[..., :half], array[..., -half:], name, mode="periodization")
-        return np.concatenate([even, array[..., half:-half]], axis=-1)
-    averages, details = pywt.dwt(array[..., : 2 * half], name, mode="periodization")
-    return np.concatenate([averages, array[..., 2 * half :], details], axis=-1)
+        _fold(array, hop, borders, -1)
+
+
+def _fold(array: Values, hop: int, borders: int, sign: int) -> None:
+    """Rotate each pair of samples that mirror each other in a border, by the angle of a sine window."""
+    reach = hop // 2
+    around = array[..., hop - reach : hop - reach + borders * hop].reshape(*array.shape[:-1], borders, hop)
+    before, after = around[..., reach - 1 :: -1], around[..., reach : 2 * reach]
+    angle = np.pi / 4 * (1 - (np.arange(reach) + 0.5) / reach)
+    cos, sin = np.cos(angle), sign * np.sin(angle)
+    before[...], after[...] = cos * before - sin * after, cos * after + sin * before

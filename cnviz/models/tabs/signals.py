@@ -2,8 +2,8 @@
 
 import param
 
-from ...files.media import SAMPLES
 from ...problems.bases import BASES
+from ...problems.samples import SAMPLES
 from ..base import Model, Real, Whole
 
 
