@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..fitting.result import Fit
-from .chart import GREY, Axis, Cells, Chart, Layer, Line, Points, Rule
+from .chart import Axis, Cells, Chart, Layer, Line, Points, Rule
 from .live import panel_of
 from .looks import look
 
-_FITTED, _HELD_OUT = look("cnhtp").colour, look("cnotp").colour
 _LOWEST = -0.5
 """A cross-validated R² can be hugely negative, and would flatten the rest."""
 _MOST_BARS, _MOST_POINTS, _LONGEST_NAME = 16, 1000, 22
@@ -29,19 +28,19 @@ def _settings(fit: Fit) -> str:
 
 
 def path_chart(fit: Fit) -> Chart:
-    path = fit.record.path
+    path, colour = fit.record.path, look(fit.record.method).colour
     ks, r2, held_out = np.arange(1, len(path) + 1), [size.r2 for size in path], fit.validation.r2[1:]
     members = [", ".join(fit.names[j] for j in size.support[:12]) + ", …" * (size.support.size > 12) for size in path]
     low = max(_LOWEST, held_out.min(initial=0.0))
     layers = [
         Rule(y=0.0, dash="solid", width=1.0),
         Rule(x=fit.k, label=f"k = {fit.k}", key="always"),
-        Line(ks, r2, colour=_FITTED, key="never"),
-        Line(ks, held_out, colour=_HELD_OUT, key="never"),
-        Points(ks, r2, tips=members, colour=_FITTED, label="fitted", key="always"),
-        Points(ks, held_out, marker="square", colour=_HELD_OUT, label="cross-validated", key="always"),
+        Line(ks, r2, key="never"),
+        Line(ks, held_out, colour=colour, key="never"),
+        Points(ks, r2, tips=members, label="fitted", key="always"),
+        Points(ks, held_out, marker="square", colour=colour, label="cross-validated", key="always"),
     ]
-    notice = "R² can only rise with k. Only the cross-validated one shows what new rows gain."
+    notice = "Only the cross-validated R² shows what new rows gain."
     if (held_out < _LOWEST).any():
         notice += f" Values below {_LOWEST} are off the scale."
     x, y = Axis("columns used, k", whole=True), Axis("R²", low - 0.04, 1.04)
@@ -49,16 +48,14 @@ def path_chart(fit: Fit) -> Chart:
 
 
 def coefficient_chart(fit: Fit) -> Chart:
-    record = fit.record
+    record, colour = fit.record, look(fit.record.method).colour
     order = np.argsort(-np.abs(record.effects), kind="stable")[:_MOST_BARS]
     effects, names = record.effects[order], [fit.chosen[i] for i in order]
     places = np.arange(order.size, 0, -1.0)
     tips = [f"{name}: {value:.6g} a unit" for name, value in zip(names, record.coefficients[order], strict=True)]
-    bars = Cells(
-        np.minimum(effects, 0), np.maximum(effects, 0), places - 0.35, places + 0.35, tips=tips, colour=_FITTED
-    )
+    bars = Cells(np.minimum(effects, 0), np.maximum(effects, 0), places - 0.35, places + 0.35, tips=tips, colour=colour)
     short = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in names]
-    notice = "Scaled to each column's spread, so that they compare. Hover for the table's units."
+    notice = "In standard deviations, so that they compare."
     if fit.k > _MOST_BARS:
         notice = f"The {_MOST_BARS} largest of {fit.k}. {notice}"
     y = Axis("column", 0.4, order.size + 0.6, ticks=dict(zip(places.tolist(), short, strict=True)))
@@ -71,11 +68,11 @@ def prediction_chart(fit: Fit) -> Chart:
     shown = np.argsort(record.observed)[np.linspace(0, rows - 1, min(rows, _MOST_POINTS)).round().astype(int)]
     observed, size = record.observed[shown], 6 if rows < 150 else 4
     ends = observed[[0, -1]]
-    held_out = fit.validation.predicted[shown]
+    held_out, colour = fit.validation.predicted[shown], look(record.method).colour
     layers: list[Layer] = [
-        Line(ends, ends, colour=GREY, width=1.0, dash="dashed", key="never"),
-        Points(observed, record.fitted[shown], size=size, colour=_FITTED, alpha=0.6, label="fitted", key="always"),
-        Points(observed, held_out, "square", size, True, colour=_HELD_OUT, alpha=0.7, label="held out", key="always"),
+        Line(ends, ends, width=1.0, dash="dashed", key="never"),
+        Points(observed, record.fitted[shown], size=size, alpha=0.6, label="fitted", key="always"),
+        Points(observed, held_out, "square", size, True, colour=colour, alpha=0.7, label="held out", key="always"),
     ]
     notice = "A perfect prediction lies on the dashed line."
     if rows > _MOST_POINTS:

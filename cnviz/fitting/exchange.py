@@ -9,14 +9,17 @@ update, which makes c_j + b_i·w_ij/H_ii of c_j and d_j + w_ij²/H_ii of d_j, so
 Scores only propose. A move is made when a fresh QR factorisation confirms it, so round-off cannot build up.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dgeqrf, dorgqr, dtrtrs
 
 from ..checks import Array, Indices
 from .design import Design
+from .standard import EPS
 
 DEPENDENT = 1e-13
 """The squared distance from the span of others within which a unit column counts as lying in it."""
@@ -35,6 +38,11 @@ class Subset:
     residual: Array
     rss: float
     """The residual sum of squares, as a share of y's."""
+
+    @cached_property
+    def cost(self) -> float:
+        """`rss` with a margin for its round-off, so that nearly dependent columns do not win by round-off alone."""
+        return self.rss + 16 * EPS * float(np.abs(self.coefficients).sum()) * math.sqrt(self.rss)
 
 
 def factor(design: Design, support: Indices) -> Subset | None:
@@ -79,22 +87,28 @@ class Moves:
     def exchanged(self) -> Subset | None:
         """The subset after the best exchange, or None if none helps."""
         support, least = self.subset.support, 1e-10 * self.subset.rss
-        gains = self._exchange_gains()
-        for _ in range(_TRIES):
+        entrants = self._entrants()
+        gains = self._exchange_gains(entrants)
+        for _ in range(_TRIES if gains.size else 0):
             i, j = divmod(int(gains.argmax()), gains.shape[1])
             if not gains[i, j] > least:
                 break
-            other = factor(self._design, np.concatenate([support[:i], support[i + 1 :], [j]]))
-            if other and other.rss < self.subset.rss - least:
+            other = factor(self._design, np.concatenate([support[:i], support[i + 1 :], entrants[j : j + 1]]))
+            if other and other.cost < self.subset.cost - least:
                 return other
             gains[i, j] = 0.0
         return None
 
-    def _exchange_gains(self) -> Array:
+    def _entrants(self) -> Indices:
+        """The columns that could gain by an exchange. Since u² ≤ 1 − d, that takes |t|·d < |c|·(1 + √(1 − d))."""
+        bounds = np.abs(self._c) * (1 + np.sqrt(1 - self._d))
+        return (bounds > np.abs(self._t).min() * self._d).nonzero()[0]
+
+    def _exchange_gains(self, entrants: Indices) -> Array:
         # With t_i = b_i/√H_ii and u_ij = w_ij/√H_ii the gain is (c + tu)²/(d + u²) − t². It is expanded here, since
         # that difference would lose a small gain beside a large t.
-        c, d, t = self._c, np.maximum(self._d, 0.0), self._t[:, None]
-        u = (self.subset.inverse / self._lengths[:, None]) @ self._along
+        c, d, t = self._c[entrants], np.maximum(self._d[entrants], 0.0), self._t[:, None]
+        u = (self.subset.inverse / self._lengths[:, None]) @ self._along.take(entrants, axis=1)
         gains = u * (2 * c)
         gains -= t * d
         gains *= t
@@ -102,7 +116,7 @@ class Moves:
         u *= u
         u += d + DEPENDENT / 100
         gains /= u
-        if d.min() < DEPENDENT:
+        if d.min(initial=1.0) < DEPENDENT:
             gains[u < DEPENDENT] = 0.0
         return gains
 

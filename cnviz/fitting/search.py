@@ -36,6 +36,7 @@ FOLD = Effort(exhaustive=2.5e7, restarts=2e6)
 class Optimum(Candidate):
     """A subset that no single exchange improves."""
 
+    cost: float
     coefficients: Array
     exact: bool
     neighbours: list[Indices] = field(repr=False)
@@ -57,7 +58,7 @@ class Search:
         """The best subset of size 1, 2, …, up to an exact fit or for as long as a column can be added."""
         path: list[Optimum] = []
         while optima := self._optima.get(len(path) + 1):
-            if path and (path[-1].exact or optima[0].rss > path[-1].rss * (1 + 1e-9)):
+            if path and (path[-1].exact or optima[0].rss > path[-1].cost * (1 + 1e-9)):
                 break
             path.append(optima[0])
         return path
@@ -124,14 +125,14 @@ class Search:
         optima = self._optima.setdefault(subset.support.size, [])
         if exact:
             self._top = min(self._top, subset.support.size)
-        if len(optima) == _BEAM and subset.rss >= optima[-1].rss:
+        if len(optima) == _BEAM and subset.cost >= optima[-1].cost:
             return
         neighbours = [moves.smaller()]
         if not exact and subset.support.size < self.design.most:
             larger = next((support for support in moves.larger() if factor(self.design, support)), None)
             neighbours += [] if larger is None else [larger]
-        optima.append(Optimum(subset.support, subset.rss, subset.coefficients, exact, neighbours))
-        optima.sort(key=lambda optimum: optimum.rss)
+        optima.append(Optimum(subset.support, subset.rss, subset.cost, subset.coefficients, exact, neighbours))
+        optima.sort(key=lambda optimum: optimum.cost)
         del optima[_BEAM:]
 
     def _spread(self, beam: int, until: float = np.inf) -> Work[None]:
