@@ -13,12 +13,12 @@ import numpy as np
 
 from ..checks import Array
 from ..solvers.methods import PARAMETERS, label
+from ..solvers.progress import support_found
 from ..solvers.result import Result
 from ..solvers.selection import largest
 from .chart import ALERT, Axis, Chart, Dash, Layer, Line, Points, Rule, Stems
 from .live import panel_of
 from .looks import look
-from .old_run import Coefficients, RunFigures  # noqa: F401
 
 Pins = Mapping[str, Sequence[Result]]
 Measure = Callable[[Result], Array | None]
@@ -28,17 +28,6 @@ _TINY = 1e-17
 _MOST_MARKERS = 100
 _MOST_ENTRIES = 1000
 _PIN_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dashdot")
-
-
-def support_found(result: Result) -> Array:
-    """For each iterate, the percentage of the k largest entries of the true x that are among its own k largest.
-
-    Without a true x, the percentage of the answer's support.
-    """
-    wanted = np.zeros(result.x.size, bool)
-    wanted[largest(result.x if result.x_true is None else result.x_true, result.k)] = True
-    chosen = (s if s.size <= result.k else s[largest(values, result.k)] for s, values in result.sparse_iterates)
-    return np.array([np.count_nonzero(wanted[support]) for support in chosen]) * (100 / max(1, wanted.sum()))
 
 
 def _errors(result: Result) -> Array | None:
@@ -130,7 +119,7 @@ def _convergence(
 def coefficient_chart(result: Result, names: Sequence[str] | None = None) -> Chart:
     """The k largest entries of the answer, against those of the true x if it is known."""
     answer, truth = result.x, result.x_true
-    is_complex = np.iscomplexobj(answer) or np.iscomplexobj(truth)
+    is_complex = np.iscomplexobj(answer) or (truth is not None and np.iscomplexobj(truth))
     if is_complex:
         answer, truth = np.abs(answer), None if truth is None else np.abs(truth)
     picked = largest(result.x, result.k)

@@ -22,7 +22,7 @@ from .holo import LOCK, MATPLOTLIB_MARKERS, POINTS_PER_PIXEL, overlay_of
 
 FORMATS = ("svg", "pdf", "png")
 
-_SETTINGS = {
+_SETTINGS: dict[Any, Any] = {
     # Both fonts come with Matplotlib, and between them they have the raised and lowered letters of the notation.
     "font.family": ["DejaVu Sans", "STIXGeneral"],
     "font.size": 11,
@@ -124,8 +124,8 @@ def figure_bytes(chart: Chart, format: str) -> bytes:
         raise ValueError(f"A figure is saved as svg, pdf or png, not as {format!r}.")
     file = io.BytesIO()
     with LOCK, mpl.rc_context(_SETTINGS):
-        options = {"dpi": 200, "bbox_inches": "tight", "facecolor": "white", "metadata": _NO_DATE[format]}
-        _draw(chart).savefig(file, format=format, **options)
+        figure = _draw(chart)
+        figure.savefig(file, format=format, dpi=200, bbox_inches="tight", facecolor="white", metadata=_NO_DATE[format])
     return file.getvalue()
 
 

@@ -13,7 +13,6 @@ from ..theory.ric import Bracket
 from ..theory.theorems import THEOREMS, Deltas
 from .chart import ALERT, Area, Axis, Chart, Layer, Line, Points, Rule
 from .looks import look
-from .old_theory import TheoryFigures  # noqa: F401
 
 Curve = tuple[Sequence[float], Sequence[float]]
 

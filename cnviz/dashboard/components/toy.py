@@ -1,0 +1,28 @@
+"""A problem small enough to see: two equations, three unknowns."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from .assets import script, styles
+
+
+class Toy(JSComponent):
+    """It is solved and drawn in the browser, so that it keeps up with a finger. `on_rest` gets y1, y2 and angle once
+    they have come to rest."""
+
+    y1 = param.Number()
+    y2 = param.Number()
+    angle = param.Number(40, doc="Between neighbouring columns, in degrees.")
+
+    _bundle = script("toy")
+    _stylesheets: ClassVar[list[str]] = [styles("button"), styles("toy")]
+
+    def __init__(self, on_rest: Callable[[Any, Any, Any], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._on_rest = on_rest
+
+    def _handle_msg(self, data: Any) -> None:
+        self._on_rest(data["y1"], data["y2"], data["angle"])
