@@ -46,9 +46,10 @@ class Course:
         that the record holds can change it.
         """
         plan, earlier, used = self.record.plan, list[Trial](), Counter[int]()
+        surface = self._surface(earlier)
         for numbers in rounds(plan.trials):
             places = []
-            for column, rho in aim(self._surface(earlier), numbers):
+            for column, rho in aim(surface, numbers):
                 cell = plan.cell_near(self.series, column, rho)
                 places.append((cell, used[cell]))
                 used[cell] += 1
@@ -57,6 +58,7 @@ class Course:
                 if (trial := self.find(place)) is None:
                     return
                 earlier.append(trial)
+            surface = self._surface(earlier)
 
     def find(self, place: Place) -> Trial | None:
         cell, number = place
