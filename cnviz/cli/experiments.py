@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..experiments.measures import OUTCOMES
 from ..experiments.plans import SYMBOLS
 from ..experiments.requests import Request
+from ..experiments.results import Results
 from ..experiments.store import REPORT, check_folder, write_whole
 from ..experiments.trials import FLOOR_FACTOR
 from ..models.links import parse_list, parse_number
 from ..problems.generate import SIGNALS
-from ..problems.matrices import MATRICES
 from ..running.experiments import run_request
 from ..running.hiring import hire
 from ..solvers.methods import METHODS, PARAMETERS
@@ -39,13 +40,13 @@ def add_settings(parser: argparse.ArgumentParser, methods: str, n: int, trials: 
     add("--methods", "--method", default=methods, help=f"from {', '.join(METHODS)} (%(default)s)")
     add("--n", "-n", type=int, default=n, help="columns of A (%(default)s)")
     add("--trials", type=int, default=trials, help="for each point (%(default)s)")
-    add("--matrix", choices=MATRICES)
     add("--signal", choices=SIGNALS)
     for name, purpose in _NUMBERS.items():
         add(f"--{name.replace('_', '-')}", type=float, help=purpose)
     for name in SYMBOLS:
         add(f"--{name.replace('_', '-')}", type=float, help=PARAMETERS[name].help if name in PARAMETERS else "q/k")
     add("--set", action="append", default=[], metavar="METHOD.NAME=VALUE", help="for one method, such as htp.lam=2")
+    add("--outcome", choices=OUTCOMES, help="also print this for each point; the report has them all")
     add("--tune", action="store_true", help="give each method its own best step size, found on other problems")
     add(
         "--floor",
@@ -91,10 +92,19 @@ def execute(title: str, requests: Mapping[str, Request], args: argparse.Namespac
         return 130
     from ..figures.experiment_report import experiment_report
 
-    for results in done.values():
-        print(results.summary)
-        if len(curves := results.curves) <= 40:
-            print(curves.to_string(index=False, na_rep="-", float_format="{:.3f}".format))
     write_whole(args.out / REPORT, experiment_report(title, done, shlex.join(["cnviz", *args.argv])))
+    for results in done.values():
+        _print(results, getattr(args, "outcome", None))
     print(f"The report is {args.out / REPORT}")
     return 0
+
+
+def _print(results: Results[Any], outcome: str | None) -> None:
+    print(results.summary)
+    if len(curves := results.curves) <= 40 and curves.iloc[:, 1:].notna().any(axis=None):
+        print(curves.to_string(index=False, na_rep="-", float_format="{:.3f}".format))
+    elif not outcome and len(results.record.trials) <= 40:  # with one k there is no transition to report
+        outcome = "success"
+    if outcome:
+        table = results.outcomes[["series", "m", "k", "trials", outcome, f"{outcome} low", f"{outcome} high"]]
+        print(table.to_string(index=False, na_rep="-", float_format="{:.3g}".format))

@@ -3,6 +3,7 @@
 import argparse
 
 from ..experiments.requests import map_request
+from ..problems.matrices import MATRICES
 from . import experiments
 
 
@@ -12,6 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--deltas", nargs="+", metavar="LIST", help="values of m/n in place of the grid's, such as 0.1:0.6:0.05")
     add("--rhos", nargs="+", metavar="LIST", help="values of k/m in place of the grid's")
     add("--no-skip", action="store_true", help="run the hopeless cells too")
+    add("--matrix", choices=MATRICES)
     experiments.add_settings(parser, "cnhtp", n=128, trials=5)
     experiments.add_running(parser, "phase")
 

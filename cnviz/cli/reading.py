@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..files import load_problem
+from ..files.load import load_matrix
 from ..files.source import MAX_BYTES, MAX_ENTRIES
 from ..problems.problem import Problem
 
@@ -27,7 +28,10 @@ def add_file_flags(parser: argparse.ArgumentParser, *, out: str, truth: bool = F
     else:
         parser.set_defaults(truth=None)
     add("--out", metavar="FILE", help=out)
+    add_reading_flags(parser)
 
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading", "Each is worked out from the file unless you give it.").add_argument
     switch = argparse.BooleanOptionalAction
     add("--target", metavar="NAME", help="the column, variable or sheet that holds y, or a column's number from 1")
@@ -56,6 +60,14 @@ def read_problem(args: argparse.Namespace) -> Problem:
     for note in problem.notes:
         print(f"Note: {note}")
     return problem
+
+
+def read_matrix(source: str, args: argparse.Namespace) -> Any:
+    """Load A alone, and print the notes on how it was understood."""
+    A, notes = load_matrix(source, **given(args, _CHOICES + _LIMITS))
+    for note in notes:
+        print(f"Note: {note}")
+    return A
 
 
 def output_path(args: argparse.Namespace, suffixes: Sequence[str]) -> Path | None:

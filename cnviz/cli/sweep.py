@@ -1,26 +1,64 @@
 """`cnviz sweep`."""
 
 import argparse
+import os
+from typing import Any
 
+from .. import checks
 from ..experiments.plans import AXES
-from ..experiments.requests import sweep_request
-from . import experiments
+from ..experiments.requests import DEFAULT_N, KNOBS, PILOT, sweep_request
+from ..experiments.sweep_plan import NAMED
+from ..problems.matrices import MATRICES
+from . import experiments, reading
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--over", default="k", help=f"the setting to sweep: {', '.join(AXES)} or k (k)")
-    add("--values", nargs="+", metavar="LIST", help="its values, such as 1,2,4 or FIRST:LAST:STEP")
-    add("--k", "-k", nargs="+", metavar="LIST", help="the sparsities (ten, from 0.1m to 0.64m)")
+    add("source", nargs="?", metavar="FILE", help="a file with your own A; trials then draw only x and the noise")
+    add("--over", default="k", help=f"what to sweep: k, {', '.join(AXES)}, or {KNOBS} for lam, q and gamma in turn (k)")
+    add("--values", nargs="+", metavar="LIST", help="its values, such as 1,2,4 or FIRST:LAST:STEP or gaussian,dct")
+    add("--by", metavar="SETTING", help="a second setting to sweep, for a heat map")
+    add("--by-values", nargs="+", metavar="LIST", help="its values")
+    add("--k", "-k", nargs="+", metavar="LIST", help=f"the sparsities, or {PILOT} to have a few trials choose them")
     add("--m", "-m", type=int, help="rows of A (n/2)")
-    experiments.add_settings(parser, "cnhtp,cnotp", n=256, trials=20)
+    add("--matrix", metavar="KIND", help=f"one of {', '.join(MATRICES)} (gaussian), or a FILE")
+    experiments.add_settings(parser, "cnhtp,cnotp", n=DEFAULT_N, trials=20)
     experiments.add_running(parser, "sweep")
+    reading.add_reading_flags(parser)
+
+
+def _values(flag: str, setting: str | None, words: list[str] | None) -> Any:
+    if words and setting in NAMED:
+        return " ".join(words).replace(",", " ").split()
+    return PILOT if setting == "k" and words == [PILOT] else experiments.numbers(flag, words)
+
+
+def _source(args: argparse.Namespace) -> str | None:
+    """The file with the user's own A. As for `cnviz solve`, --matrix may name it."""
+    if args.matrix is None or args.matrix in MATRICES or args.source:
+        return args.source
+    if os.path.splitext(args.matrix)[1] or os.path.exists(args.matrix):
+        return args.matrix
+    checks.choice("--matrix, if it is not a file,", args.matrix, MATRICES)
+    return None
 
 
 def run(args: argparse.Namespace) -> int:
-    values, ks = experiments.numbers("--values", args.values), experiments.numbers("--k", args.k)
-    over, methods = args.over.replace("-", "_"), experiments.methods(args)
-    plan = sweep_request(
-        over, values, methods, n=args.n, m=args.m, k=ks, trials=args.trials, **experiments.settings(args)
+    over, by = (name and name.lower().replace("-", "_") for name in (args.over, args.by))
+    source, settings = _source(args), experiments.settings(args)
+    if source and not args.source:
+        del settings["matrix"]
+    request = sweep_request(
+        over,
+        _values("--values", over, args.values),
+        experiments.methods(args),
+        by=by,
+        by_values=_values("--by-values", by, args.by_values),
+        A=reading.read_matrix(source, args) if source else None,
+        n=args.n,
+        m=args.m,
+        k=_values("--k", "k", args.k),
+        trials=args.trials,
+        **settings,
     )
-    return experiments.execute("Sensitivity", {"": plan}, args)
+    return experiments.execute("Sensitivity", {"": request}, args)

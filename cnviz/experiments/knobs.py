@@ -9,7 +9,7 @@ from ..checks import Array
 from ..pausing import Work
 from .measures import counts
 from .pilot import spread_ks, transitions
-from .plans import Series, Variant
+from .plans import SYMBOLS, Series, Variant
 from .record import Record
 from .sweep_plan import Sweep
 
@@ -63,6 +63,15 @@ class Knob:
     reach: Array
     error: Array
     now: float
+    scale: float = 1.0
+    """γ is shown as the product αγ, which is all that the methods see of it."""
+
+    @property
+    def symbol(self) -> str:
+        return "αγ" if self.name == "gamma" else SYMBOLS[self.name]
+
+    def written(self, value: float) -> str:
+        return f"{value * self.scale:.3g}"
 
     @property
     def best(self) -> float:
@@ -86,5 +95,21 @@ def knobs(record: Record[Sweep], variant: Variant) -> list[Knob]:
         if own:
             reaches, errors = np.array([reach(record, series) for series in own]).T
             values = np.array([series.at[name] for series in own])
-            found.append(Knob(name, values, reaches, errors, variant.parameters[name]))
+            scale = variant.parameters.get("alpha", 1) if name == "gamma" else 1
+            found.append(Knob(name, values, reaches, errors, variant.parameters[name], scale))
     return found
+
+
+def verdict(found: list[Knob]) -> str:
+    """Which knob matters most, in a sentence."""
+    if not all(np.isfinite(knob.reach).all() for knob in found):
+        return "Each knob is moved alone."
+    most = max(found, key=lambda knob: knob.effect)
+    if most.effect <= 4 * np.sqrt(np.mean(most.error**2)):  # chance alone spreads a few values about this far
+        return "Moved alone, no knob changes the largest k by more than chance would."
+    return f"Moved alone, {most.symbol} matters most: from k = {most.reach.min():.0f} to {most.reach.max():.0f}."
+
+
+def better_values(found: list[Knob]) -> str:
+    """Such as "λ = 8, q/k = 1". Empty if no value beats the present ones."""
+    return ", ".join(f"{knob.symbol} = {knob.written(knob.best)}" for knob in found if knob.best != knob.now)

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from .. import checks
+from ..solvers.operators import Operator
 
 OWN = "own"
 """What stands for it where a kind of matrix would be named."""
@@ -29,8 +31,23 @@ class OwnMatrix:
 
     @classmethod
     def of(cls, A: Any) -> "OwnMatrix":
-        matrix = np.asfortranarray(checks.matrix("A", A)[0])
-        return cls(hashlib.blake2b(matrix.T, digest_size=16).hexdigest(), matrix.shape, matrix)
+        """Of an array, a sparse matrix or a linear operator."""
+        matrix: Any
+        if checks.is_operator(A):
+            # An operator is known by what it does, to fewer digits than rounding could change.
+            matrix = Operator(A, complex_y=False)
+            probe = np.random.default_rng(0).standard_normal(matrix.shape[1])
+            parts = [matrix.matvec(probe).astype(np.complex64)]
+        elif scipy.sparse.issparse(A):
+            matrix = checks.sparse_matrix("A", A)[0]
+            parts = [matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)]
+        else:
+            matrix = np.asfortranarray(checks.matrix("A", A, allow_complex=True)[0])
+            parts = [matrix.T]
+        digest = hashlib.blake2b(digest_size=16)
+        for part in parts:
+            digest.update(part.data)
+        return cls(digest.hexdigest(), matrix.shape, matrix)
 
     def settings(self) -> dict[str, Any]:
         return {"digest": self.digest, "shape": self.shape}

@@ -25,18 +25,27 @@ def protocols(figures: Iterable[int], trials: int | None = None, quick: bool = F
         name, values = _SWEPT[figure]
         plans[f"figure{figure}-{name}"] = Sweep(
             variants=(Variant.of("cnhtp", lam=1), Variant.of("cnotp", lam=1)),
-            n=n, m=n // 2, ks=range(38, 75, 5) if quick else range(150, 301, 7), axes={name: values},
-            noise=1e-5, trials=(10 if quick else 100) if trials is None else trials, seed=seed,
-        )  # fmt: skip
+            n=n,
+            m=n // 2,
+            ks=range(38, 75, 5) if quick else range(150, 301, 7),
+            axes={name: values},
+            noise=1e-5,
+            trials=(10 if quick else 100) if trials is None else trials,
+            seed=seed,
+        )
     if {4, 5} & set(figures):
         columns, rows = (3, 20) if quick else (10, 40)
         # The paper's six, then two more: CNOTP with γ = 0, which its text on Figure 5 is about, and HTP as a baseline.
         paper = [Variant.of(name) for name in ("cnhtp", "cnotp", "pgrotp", "ntrotp", "edomp", "sp")]
         for matrix in ("gaussian", "bernoulli"):
             plans[f"figure4-{matrix}"] = PhaseMap(
-                variants=(*paper, Variant.of("cnotp", gamma=0), Variant.of("htp")), n=n, matrix=matrix,
+                variants=(*paper, Variant.of("cnotp", gamma=0), Variant.of("htp")),
+                n=n,
+                matrix=matrix,
                 deltas=[*np.linspace(0.1, 0.3, columns), *np.linspace(0.3, 0.6, columns + 1)[1:]],
                 rhos=list(np.arange(1, rows + 1) / rows),
-                noise=1e-4, trials=(8 if quick else 10) if trials is None else trials, seed=seed,
-            )  # fmt: skip
+                noise=1e-4,
+                trials=(8 if quick else 10) if trials is None else trials,
+                seed=seed,
+            )
     return plans

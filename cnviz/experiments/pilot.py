@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 
 from ..pausing import Await, Call, Work
 from .plans import Cell, Plan, Series, Variant
-from .record import P
 from .sweep_plan import Sweep
 from .trials import Batcher, trial_seed
 
 T = TypeVar("T")
+P = TypeVar("P", bound=Plan)
 STEPS = (0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 32.0, 64.0)
 """The values of λ that tuning tries, besides the method's default."""
 _ROUND, _FINAL, _FINALISTS = 4, 12, 5
@@ -85,7 +85,7 @@ def _transition(probe: _Probe, variant: Variant) -> Work[int]:
 
 def transitions(plan: Plan) -> Work[list[int]]:
     """Roughly the k at 50% success, for the first, middle and last series of each method. 0 if k = 1 fails."""
-    scouts, batcher = [], Batcher()
+    scouts, batcher = list[Series](), Batcher()
     for name in dict.fromkeys(series.name for series in plan.series):
         own = [series for series in plan.series if series.name == name and plan.largest_k(series)]
         scouts += dict.fromkeys(own[i * (len(own) - 1) // (_SCOUTS - 1)] for i in range(_SCOUTS) if own)
@@ -106,7 +106,7 @@ def with_k_range(plan: Sweep) -> Work[Sweep]:
     """The sweep with values of k that cross its transitions."""
     found = yield from transitions(plan)
     largest = max(map(plan.largest_k, plan.series))
-    return dataclasses.replace(plan, ks=spread_ks(0.5 * min(found), 1.45 * max(found) + 1, largest))
+    return dataclasses.replace(plan, ks=spread_ks(0.35 * min(found), 1.45 * max(found) + 1, largest))
 
 
 def telling_k(plan: Sweep) -> Work[int]:

@@ -49,11 +49,11 @@ def common(methods: Methods, settings: Mapping[str, Any], tune: bool = False) ->
         methods = methods.split(",")
     own = methods if isinstance(methods, Mapping) else {name: {} for name in methods}
     variants = tuple(Variant.of(name, **given | dict(values)) for name, values in own.items())
-    for name in [*given, *["lam"] * bool(tune)]:
+    for name in given:
         if variants and not any(variant.takes(name) for variant in variants):
-            raise ValueError(
-                f"no chosen method has {name} ({SYMBOLS[name]}): leave {'it' if name in given else 'tune'} out"
-            )
+            raise ValueError(f"no chosen method has {name} ({SYMBOLS[name]}): leave it out")
+    if tune and variants and not any(variant.takes("lam") for variant in variants):
+        raise ValueError("no chosen method has a step size lam (λ): leave tune out")
     if tune and any("lam" in values for values in [given, *own.values()]):
         raise ValueError("tune chooses lam, so it cannot also be fixed: leave one out")
     return shared | {"variants": variants}
@@ -125,7 +125,9 @@ def sweep_request(
 ) -> Request:
     if by is None and by_values is not None:
         raise ValueError("by_values needs by, the second setting to sweep")
-    fields = common(methods, settings, tune) | {"n": n, "m": m, "trials": trials, "ks": [1]}
+    if A is None and not isinstance(settings.get("matrix"), str | None):
+        A = settings.pop("matrix")
+    fields: dict[str, Any] = common(methods, settings, tune) | {"n": n, "m": m, "trials": trials, "ks": [1]}
     if A is not None:
         fields["own"] = _own(A, n, m, settings)
     if over == KNOBS:

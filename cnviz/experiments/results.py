@@ -3,6 +3,8 @@
 from typing import Any, ClassVar, Generic
 
 from ..display import Displayed
+from ..solvers.methods import label
+from .knobs import better_values, knobs, verdict
 from .map_plan import PhaseMap
 from .measures import OUTCOMES, counts, fitted, map_curve, measure
 from .record import P, Record
@@ -88,6 +90,15 @@ class SweepResults(Results[Sweep]):
     def curves(self) -> Any:
         points = [(series.label, *fitted(self.record, cells)) for series, cells in self.record.plan.curves.items()]
         return _frame(points, ["series", "k at 50%", "k at 90%"])
+
+    @property
+    def summary(self) -> str:
+        sentences = [super().summary]
+        for variant in self.record.plan.variants if self.record.plan.apart else ():
+            if found := knobs(self.record, variant):
+                better = better_values(found)
+                sentences.append(f"{label(variant.method)}: {verdict(found)}" + (f" Try {better}." if better else ""))
+        return " ".join(sentences)
 
     def _subject(self, methods: str) -> str:
         plan = self.record.plan

@@ -13,7 +13,7 @@ from ..problems.matrices import MATRICES
 from .climb import Wave, climb, coarseness
 from .plans import AXES, CORRELATED, SYMBOLS, Cell, Plan, Series, Value, Variant, check_parameter, listed
 
-NAMED = {"matrix": MATRICES, "signal": SIGNALS}
+NAMED: dict[str, Mapping[str, Any]] = {"matrix": MATRICES, "signal": SIGNALS}
 """The settings whose values are names."""
 OF_MATRIX = ("m", "n", "matrix", "correlation")
 """The settings that a user's own A fixes."""

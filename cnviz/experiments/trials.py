@@ -10,19 +10,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import blas
+from .. import blas, checks
 from ..pausing import Call
 from ..problems.generate import make_problem, measure
 from ..problems.problem import Problem
 from ..solvers.loop import solve
 from ..solvers.methods import BUILT_IN, method_name
-from ..solvers.oracle import oracle_error
 from ..solvers.result import Status
 from .own_matrix import OwnMatrix
 from .own_methods import Definition
 
 FLOOR_FACTOR = 3.0
-"""The usual `floor`: how many times the error of least squares on the true support still counts as a success."""
+"""The usual `floor`: how many times the error of least squares on the true support still counts as a success.
+
+Entries below the noise cannot be told from it, so even on easy problems a good answer is often twice as far off.
+"""
+_HOPELESS = 0.5
+"""An answer with a larger error is hardly better than x = 0, however poorly least squares does."""
 
 # A trial runs on one thread, so its processor time is its cost, whatever else the machine is doing.
 # Windows counts that time too coarsely.
@@ -112,7 +116,7 @@ class Batcher:
         return Call(run_batch, (batch,), key=None if batch.definition or setup.own else batch)
 
 
-def _leading(x: Any, k: int) -> Any:
+def _leading(x: Any, k: int) -> checks.Indices:
     """Where the k largest nonzero entries are."""
     places = np.flatnonzero(x)
     return places if places.size <= k else places[np.argsort(-np.abs(x[places]), kind="stable")[:k]]
@@ -129,8 +133,8 @@ def _run_trial(setup: Setup, seed: int) -> Outcome:
     seconds = clock() - began
     error, wanted = result.error or 0.0, _leading(problem.x, setup.k)
     success = result.status == Status.RECOVERED
-    if setup.floor and not success and error < 1:  # an answer no better than x = 0 never counts
-        success = error <= setup.floor * oracle_error(problem.A, problem.y, problem.x, setup.k)
+    if setup.floor and result.floor is not None:
+        success = success or error <= min(setup.floor * result.floor, _HOPELESS)
     found = len(set(wanted.tolist()).intersection(_leading(result.x, setup.k).tolist()))
     return Outcome(result.status, result.iterations, error, seconds, success, found / wanted.size)
 

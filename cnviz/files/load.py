@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -93,6 +94,19 @@ def load_problem(
     store.close()
     column = matrix.target.name if matrix.target else None
     return Problem(matrix.values, measurements, truth, k, matrix.names, tuple(dict.fromkeys(notes)), column)
+
+
+def load_matrix(source: Source, **choices: Any) -> tuple[Any, tuple[str, ...]]:
+    """A alone, and the notes on how it was read. The `choices` are those of `load_problem`, and any y is left out."""
+    if choices.get("target") is None:
+        others = {name: value for name, value in choices.items() if name not in ("sheet", "variable", "drop")}
+        chosen, notes = choices.get("sheet") or choices.get("variable"), list[str]()
+        file = File.open("A", source, Options(**others, drop=_drop_keys(choices.get("drop"))), notes)
+        matrix = _matrix(_Store(file, chosen).only("A", chosen, Want.MATRIX))
+        if one_named(file, matrix.names or (), TARGETS) is None:
+            return matrix.values, tuple(dict.fromkeys(notes))
+    problem = load_problem(source, **choices)
+    return problem.A, problem.notes
 
 
 def load_signal(file: File) -> Array:
