@@ -43,5 +43,3 @@ def test_the_fit_is_sound_at_the_edges():
 def test_bands_are_wilsons(wins):
     expected = scipy.stats.binomtest(wins, 20).proportion_ci(method="wilson")
     np.testing.assert_allclose(wilson(wins, 20), expected, atol=1e-6)
-
-

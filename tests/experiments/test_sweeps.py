@@ -31,7 +31,9 @@ def rerun(row, **keywords):
 def test_results_are_identical_on_any_workers():
     def both(workers):
         mapped = cnviz.phase_map(["cnhtp", "cnotp"], n=32, grid=5, trials=3, workers=workers)
-        return pd.concat([rows(mapped), rows(sweep(methods="htp", n=32, k="pilot", trials=2, tune=True, workers=workers))])
+        return pd.concat(
+            [rows(mapped), rows(sweep(methods="htp", n=32, k="pilot", trials=2, tune=True, workers=workers))]
+        )
 
     expected = both(0)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as spawned, ThreadPoolExecutor(3) as threads:

@@ -26,7 +26,9 @@ def steps():
 
 def test_each_curve_shows_its_own_trials(steps):
     table = steps.table
-    for points, (_, own) in zip(layers(charts(steps)["success"], Points), table.groupby("series", sort=False), strict=True):
+    for points, (_, own) in zip(
+        layers(charts(steps)["success"], Points), table.groupby("series", sort=False), strict=True
+    ):
         np.testing.assert_allclose([points.x, points.y], own.groupby("k").success.mean().reset_index().T)
 
 
