@@ -64,7 +64,8 @@ def predictor(table: Table, j: int, cells: list[str] | None) -> Column:
     if not isinstance(found, Categories):
         return found
     levels, present = len(found.levels), int(np.isfinite(found.values).sum())
-    if 2 * present < len(cells) and (2 * levels > present or name == ""):
+    wordy = sum(len(level.split()) for level in found.levels) >= 3 * levels
+    if 2 * present < len(cells) and (2 * levels > present or wordy or name == ""):
         return _REMARK
     if levels == 1:
         return Aside(f"has only the value {quoted(found.levels[0])}")
@@ -96,13 +97,14 @@ def _numbers(table: Table, j: int) -> Numbers:
 
 
 def _numeric_label(table: Table, name: str | None, values: Dense) -> Aside | None:
-    """Numbers are set aside only if their name says what they are, and they look like it."""
+    """Numbers are set aside only if they are plainly dates, or if their name and their values agree that they are labels."""
     known = values[~np.isnan(values)]
     if not len(known):
         return _EMPTY
     if name is None or table.file.options.index is False or np.iscomplexobj(known):
         return None
-    if spellings.DATED.fullmatch(name) and known.min() >= 10_000:  # 20240131, or days or seconds since an epoch
+    since_an_epoch = spellings.DATED.fullmatch(name) and known.min() >= 10_000
+    if since_an_epoch or _are_compact_dates(known):
         return _DATE
     if spellings.IDENTIFIER.fullmatch(name) and not (known % 1).any():
         return _IDENTIFIER
@@ -111,6 +113,13 @@ def _numeric_label(table: Table, name: str | None, values: Dense) -> Aside | Non
     if spellings.KEY.fullmatch(name) and len(known) > _FEW and not (known % 1).any() and (np.diff(known) > 0).all():
         return _IDENTIFIER
     return None
+
+
+def _are_compact_dates(values: Dense) -> bool:
+    """Whether the numbers are written as 20240131 is. A few could be so by chance."""
+    if len(values) < 8 or not 1900_00_00 < values.min() < values.max() < 2100_00_00:
+        return False
+    return bool(np.isin(values // 100 % 100, range(1, 13)).all() and np.isin(values % 100, range(1, 32)).all())
 
 
 def _with_words(table: Table, j: int, cells: list[str]) -> Column:

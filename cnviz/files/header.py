@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from .grid import BLANK, NUMBER, TEXT, Grid
-from .numerals import amounts, counts, is_number
+from .numerals import amounts, counts
 from .picking import has_target
 from .source import listed, quoted
 from .spellings import INDEX
@@ -113,7 +113,7 @@ def _numeric_header(grid: Grid, i: int) -> bool:
     kinds, values, below = grid.kinds[i, used], grid.values[i, used], grid.kinds[i + 1 :, used]
     if (below[:, kinds == TEXT] == NUMBER).any() and has_target(grid.file, grid.cells(i)):
         return True
-    if _names_a_number(grid, i) or _has_blank_corner(grid, i):
+    if _names_the_target(grid, i) or _has_blank_corner(grid, i):
         return True
     numbers = values[kinds == NUMBER]
     if not all(cell.isdigit() for cell, kind in zip(grid.cells(i), grid.kinds[i], strict=True) if kind == NUMBER):
@@ -132,10 +132,10 @@ def _numeric_header(grid: Grid, i: int) -> bool:
     )
 
 
-def _names_a_number(grid: Grid, i: int) -> bool:
-    """Whether row i has a target such as 2020, which is too large to count the columns."""
+def _names_the_target(grid: Grid, i: int) -> bool:
+    """Whether row i has the target that the caller named. 2020 is a name if it is too large to count the columns."""
     target = grid.file.options.target
-    if not isinstance(target, str) or not is_number(target) or not has_target(grid.file, grid.cells(i)):
+    if not isinstance(target, str) or not has_target(grid.file, grid.cells(i)):
         return False
     return not target.isdecimal() or float(target) > grid.kinds.shape[1]
 

@@ -71,6 +71,7 @@ def _without_closing_rows(table: Table) -> Table:
     return table
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _closing_row(table: Table) -> str | None:
     """What the last row is, unless it is data."""
     kinds = table.grid.kinds[table.rows[-1]]

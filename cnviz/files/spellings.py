@@ -32,7 +32,7 @@ KEY = _any_of(r".*(id|key|code|[ _.](no|nr)\.?)")
 """What identifies the rows if it also has whole numbers that keep rising."""
 
 REMARK = _any_of(r"(.*[ _.])?(notes?|comments?|remarks?)|description|memo|bemerkung(en)?|kommentar|remarques?")
-DATED = _any_of(r"(.*[ _.])?(date|datetime|timestamp)|date[ _.].*|datum|fecha|(?-i:.*[a-z]Date)")
+DATED = _any_of(r"(.*[ _.])?(date|datetime|timestamp)|date[ _.].*|datum|fecha|day|month|when|(?-i:.*[a-z]Date)")
 
 # What stands in cells.
 

@@ -63,6 +63,7 @@ def read_text(file: File, text: str, want: Want) -> Block:
     if declared:
         lines[0] = ""
     comments = {i: lines[i][match.end() :] for i, line in enumerate(lines) if (match := _COMMENT.match(line))}
+    commented = {i: lines[i] for i in comments}
     for i in comments:
         lines[i] = ""
     separator = declared[1] if declared else _separator(file, [line for line in lines if line.strip()], want)
@@ -74,7 +75,9 @@ def read_text(file: File, text: str, want: Want) -> Block:
     if first - 1 in comments and file.options.header is not False and "```" not in comments[first - 1]:
         names, below = _split(comments[first - 1], separator), _split(lines[first], separator)
         if len(names) == len(below) and all(names) and not any(map(is_number, names)) and any(map(is_number, below)):
-            lines[first - 1] = comments.pop(first - 1)
+            whole, bare = commented[first - 1], comments.pop(first - 1)
+            is_in_a_name = has_target(file, _split(whole, separator)) and not has_target(file, names)  # "% fat"
+            lines[first - 1] = whole if is_in_a_name else bare
     if comments:
         file.note(f"skipped the comment on line {listed(i + 1 for i in comments)}.")
 

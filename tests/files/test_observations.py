@@ -100,7 +100,9 @@ DATES = ["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%y", "%d-%b-%Y", "%B %d, %Y", "%Y-%m", "
 ASIDE = [
     *(("c", DAYS[:4].strftime(form)) for form in [*DATES, "%Y-%m-%dT%H:%M:%S+01:00", "%a, %d %b %Y %H:%M:%S GMT"]),
     ("c", ["2023Q4", "2024Q1"]),
-    ("date", DAYS.strftime("%Y%m%d")),
+    ("c", DAYS.strftime("%Y%m%d")),
+    ("day", [45300, 45307]),
+    ("timestamp", [1704447000, 1704447060.5]),
     ("c", [f"S-{i}" for i in range(M)]),
     ("c", [*(f"PC {i}" for i in range(11)), *range(1000, 1013)]),
     ("PassengerId", RNG.permutation(M) + 7),
@@ -109,6 +111,7 @@ ASIDE = [
     ("No.", range(1, M + 1)),
     ("Comments", ["ok", "ok", "redo"]),
     ("c", ["spilled 2 ml", *[""] * 20, "late", "", ""]),
+    ("c", ["sensor was dry", "", "", "", "", "run it again", "", ""]),
     ("c", [""]),
     ("c", ["NA"]),
     ("c", ["same", "same", ""]),
@@ -219,6 +222,10 @@ def test_a_target_of_text():
             load(beside("c", cells), target="c")
 
 
+def test_a_target_whose_name_starts_like_a_comment():
+    assert_array_equal(load("% fat,a\n1,2\n4,5\n", target="% fat").y, [1, 4])
+
+
 def test_repeated_names_are_told_apart():
     assert load(beside("a", [1, 5])).names == ("a (column 1)", "a (column 2)", "b")
     assert_array_equal(load(beside("y", [1, 5]), target=4).y, FRAME["y"])
@@ -234,6 +241,7 @@ def test_columns_by_number(target, drop):
 
 def test_names_that_are_numbers():
     assert load("land,2019,2020\nA,1,2\nB,3,5\n", target="2020").names == ("2019",)
+    assert load("400,410,ripe\n1,2,no\n3,5,yes\n", target="ripe").names == ("400", "410")
     assert load(",1,2\nA,7,2\nB,3,5\n", target="2").names == ("1",)
     with pytest.raises(FileError, match="named '2', or column 2"):
         load(",1,2\nA,7,2\nB,3,5\n", target=2)
@@ -263,3 +271,23 @@ def test_wrong_choices(options, message):
 def test_indicators_count_against_the_limit():
     with pytest.raises(FileError, match="max_entries"):
         load(beside("c", "pqrstuvw"), max_entries=150)
+
+
+@pytest.mark.filterwarnings("error")
+def test_any_jumble_of_cells_gives_finite_numbers_or_a_file_error():
+    rng = np.random.default_rng(0)
+    cells = ["1", "2", "0", "2.5", "", "", "NA", "-", "p", "q", "y", "id", "$3", "Total", "average", "Subtotal", "1i"]
+    cells += ["inf", "10:30", "3+", "TRUE", "None", '"NA"', "5 kg", "Max", "1,5", "#REF!"]
+    loaded = 0
+    for _ in range(400):
+        pools = [rng.choice(cells, rng.integers(1, 4)) for _ in range(rng.integers(2, 5))]
+        rows = [[rng.choice(pool) for pool in pools] for _ in range(rng.integers(1, 8))]
+        rows = [["y", "a", "", "id"][: len(pools)], *rows, rng.choice(cells, len(pools))][rng.integers(2) :]
+        try:
+            problem = load("\n".join(map(",".join, rows)), target=[None, 1, "y"][rng.integers(3)])
+        except FileError:
+            continue
+        loaded += 1
+        assert problem.A.shape == (len(problem.y), len(problem.names))
+        assert np.isfinite(np.c_[problem.A, problem.y]).all()
+    assert loaded > 10
