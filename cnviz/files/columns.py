@@ -97,7 +97,7 @@ def _numbers(table: Table, j: int) -> Numbers:
 
 
 def _numeric_label(table: Table, name: str | None, values: Dense) -> Aside | None:
-    """Numbers are set aside only if they are plainly dates, or if their name and their values agree that they are labels."""
+    """Numbers are set aside only if they are plainly dates, or if both their name and their values say so."""
     known = values[~np.isnan(values)]
     if not len(known):
         return _EMPTY

@@ -154,9 +154,10 @@ def _complete_rows(table: Table, predictors: Predictors, target: int, y: Dense) 
     usable = ~np.isnan(y)
     gaps = {j: gap for j, column in predictors.items() if (gap := np.isnan(column.values)).any()}
     if costly := [j for j, gap in gaps.items() if 2 * gap[usable].sum() > usable.sum()]:
+        lacking = gaps[costly[0]][usable].sum()
         keys = [table.names[j] if table.names and table.names[j] else j - table.span.start + 1 for j in costly]
         raise table.file.error(
-            f"{table.column_name(costly[0])} has no value in {gaps[costly[0]][usable].sum():,} of {usable.sum():,} rows, "
+            f"{table.column_name(costly[0])} has no value in {lacking:,} of {usable.sum():,} rows, "
             f"so keeping it would cost most of them. Leave out {listed(keys, 24)} with the drop option, "
             "or fill the gaps, or remove those rows."
         )

@@ -399,6 +399,7 @@ def test_a_truncated_file_says_so(save):
         load_problem(Upload(upload.name, upload.data[:-20]))
 
 
+@pytest.mark.slow
 def test_importing_the_readers_loads_no_format_library():
     heavy = "{'pandas', 'h5py', 'openpyxl', 'scipy.io', 'pywt', 'PIL'}"
     code = f"import sys, cnviz.files.media, cnviz.problems.bases; print({heavy} & set(sys.modules))"

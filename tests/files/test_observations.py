@@ -273,6 +273,7 @@ def test_indicators_count_against_the_limit():
         load(beside("c", "pqrstuvw"), max_entries=150)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_any_jumble_of_cells_gives_finite_numbers_or_a_file_error():
     rng = np.random.default_rng(0)
