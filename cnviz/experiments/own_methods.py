@@ -10,7 +10,6 @@ import hashlib
 import importlib
 import os
 import pickle
-import site
 import sys
 import sysconfig
 import threading
@@ -22,22 +21,20 @@ import numpy as np
 
 from ..solvers.methods import BUILT_IN, METHODS, Method
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__))
+_OURS = (sysconfig.get_path("stdlib") + os.sep, os.path.dirname(os.path.dirname(__file__)) + os.sep)
 _lock = threading.Lock()  # cloudpickle's list of modules to pickle by value is process-wide
 _first_seen: dict[str, tuple[Method, str]] = {}
 _stamps: dict[str, tuple[int, int] | None] = {}
 
 
-@functools.cache
-def _installed() -> tuple[str, ...]:
-    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages(), _PACKAGE]
-    return tuple(os.path.join(folder, "") for folder in folders)
+def _installed(path: str) -> bool:
+    """Whether a file or folder is part of Python, of cnviz or of an installed package."""
+    return (path + os.sep).startswith(_OURS) or "site-packages" in path or "dist-packages" in path
 
 
 def _is_users(module: Any) -> bool:
-    """Whether a module is Python source from outside the installed packages."""
     path = vars(module).get("__file__") if type(module) is ModuleType else None
-    return isinstance(path, str) and path.endswith(".py") and not path.startswith(_installed())
+    return isinstance(path, str) and path.endswith(".py") and not _installed(path)
 
 
 def _user_modules() -> dict[str, ModuleType]:
@@ -55,7 +52,7 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
 def _function_parts(function: FunctionType) -> list[Any]:
     """A function's code, and the values that it can reach by name."""
     closed = [cell.cell_contents for cell in function.__closure__ or () if cell != type(cell)()]
-    if function.__code__.co_filename.startswith(_installed()):
+    if _installed(function.__code__.co_filename):
         return [function.__qualname__, *closed]
     codes = list(_codes(function.__code__))
     names = [name for code in codes for name in code.co_names]
@@ -147,10 +144,13 @@ def _stamp(module: ModuleType) -> tuple[int, int] | None:
     return status.st_mtime_ns, status.st_size
 
 
-def _forget_edited_modules() -> None:
-    """In a worker: once one of the user's modules has been edited, have all of them imported afresh."""
+def _forget_stale_modules(folders: list[str]) -> None:
+    """In a worker: look for modules where the caller does, and import the user's afresh if any may have changed."""
     modules = {name: module for name, module in _user_modules().items() if name in _stamps}
-    if any(_stamp(module) != _stamps[name] for name, module in modules.items()):
+    moved = sys.path[: len(folders)] != folders
+    if moved:
+        sys.path[:] = [*folders, *(folder for folder in sys.path if folder not in folders)]
+    if moved or any(_stamp(module) != _stamps[name] for name, module in modules.items()):
         for name in modules:
             del sys.modules[name], _stamps[name]
         importlib.invalidate_caches()
@@ -159,22 +159,22 @@ def _forget_edited_modules() -> None:
 class Definition:
     """A user's method on its way to a trial. As a context, it makes the method known where the trial runs."""
 
-    def __init__(self, name: str, code: bytes | None = None) -> None:
-        self._name, self._code = name, code
-        self._method = METHODS[name] if code is None else None
+    def __init__(self, name: str, parcel: tuple[bytes, list[str]] | None = None) -> None:
+        self._name, self._parcel, self._arrived = name, parcel, parcel is not None
         self._before: set[str] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._code is None and self._method:
-            self._code = _pickled(self._method)
-        return Definition, (self._name, self._code)
+        if self._parcel is None:
+            self._parcel = _pickled(METHODS[self._name]), [os.path.abspath(folder) for folder in sys.path]
+        return Definition, (self._name, self._parcel)
 
     def __enter__(self) -> None:
-        if self._method is None and self._code:
-            _forget_edited_modules()
+        if self._arrived and self._parcel:
+            code, folders = self._parcel
+            _forget_stale_modules([folder for folder in folders if not _installed(folder) and os.path.isdir(folder)])
             self._before = set(sys.modules)
-            METHODS[self._name] = pickle.loads(self._code)
+            METHODS[self._name] = pickle.loads(code)
 
     def __exit__(self, *error: object) -> None:
-        if self._method is None and len(sys.modules) != len(self._before):
+        if self._arrived and len(sys.modules) != len(self._before):
             _stamps.update({name: _stamp(m) for name, m in _user_modules().items() if name not in self._before})

@@ -18,7 +18,7 @@ T = TypeVar("T")
 P = TypeVar("P", bound=Plan)
 STEPS = (0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 32.0, 64.0)
 """The values of λ that tuning tries, besides the method's default."""
-_ROUND, _FINAL, _FINALISTS = 4, 12, 5
+_ROUND, _FINAL, _FINALISTS = 4, 8, 5
 _SCOUTS = 3
 """How many series of one method a pilot tries."""
 
@@ -116,7 +116,7 @@ def telling_k(plan: Sweep) -> Work[int]:
 
 
 def _best_step(probe: _Probe, variant: Variant) -> Work[float]:
-    """The λ that recovers the largest k. The values race up in k, and the best few meet again near the top."""
+    """The λ that recovers most. The values race up in k, and the best few meet again on the upper half of the way."""
     default = Variant.of(variant.method).parameters["lam"]
     scores = dict.fromkeys(sorted({*STEPS, default}, key=lambda lam: abs(math.log(lam / default))), 0)
 
@@ -133,7 +133,7 @@ def _best_step(probe: _Probe, variant: Variant) -> Work[float]:
         scores = {lam: score + wins[lam] for lam, score in scores.items() if lam not in beaten}
     finalists = {default, *sorted(scores, key=scores.__getitem__, reverse=True)[:_FINALISTS]}
     scores = {lam: score for lam, score in scores.items() if lam in finalists}
-    for k in {max(1, round(0.85 * search.low)), max(1, search.low)}:
+    for k in {max(1, round(share * search.low)) for share in (0.5, 0.75, 1)}:
         wins = yield from race(k, range(_ROUND, _ROUND + _FINAL))
         scores = {lam: score + wins[lam] for lam, score in scores.items()}
     return max(scores, key=scores.__getitem__)  # of equals, the nearest to the default

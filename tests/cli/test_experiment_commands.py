@@ -93,13 +93,13 @@ def test_the_flags_are_the_keywords(tmp_path, capsys):
 
 
 def test_reproduce_writes_one_report_that_needs_no_network(tmp_path, browser):
-    for figure in ("2", "3"):
+    for figure in ("2", "4"):
         command = ["reproduce", "--quick", "--trials", "1", "--figures", figure, "--workers", "0"]
         assert main([*command, "--out", str(tmp_path)]) == 0
     page, fetched = browser.new_page(), []
     page.on("request", lambda request: fetched.append(request.url))
     page.goto((tmp_path / "report.html").as_uri())
-    for words in ("q/k = 1.75", "Largest k against λ"):
+    for words in ("Largest k against q/k", "Time ratio"):
         page.get_by_text(words).first.wait_for()
     page.close()
     assert [url for url in fetched if not url.startswith("data:")] == [(tmp_path / "report.html").as_uri()]

@@ -15,6 +15,10 @@ USES = {
     "a function": "from edited_helper import scale\ndef direction(A, r, g): return scale(g)",
     "a module": "import edited_helper\ndef direction(A, r, g): return edited_helper.scale(g)",
     "a late import": "def direction(A, r, g):\n    import edited_helper\n    return edited_helper.scale(g)",
+    "a module that cannot be pickled": (
+        "import threading, edited_helper\nlock = threading.Lock()\n"
+        "def direction(A, r, g):\n    with lock: return edited_helper.scale(g)"
+    ),
     "an object": (
         "import edited_helper\n"
         "class Direction:\n    def __call__(self, A, r, g): return edited_helper.scale(g)\n"

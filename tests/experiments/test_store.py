@@ -85,7 +85,7 @@ def test_another_extent_repeats_no_trial_and_loses_none(run, settings, change, t
     assert_same(second, run(**settings | change, workers=0))
     assert_same(cnviz.load_results(tmp_path), second)
     solved.clear()
-    pd.testing.assert_frame_equal(run(**settings, out=tmp_path, workers=0).table, first.table)
+    assert_same(run(**settings, out=tmp_path, workers=0), first)
     assert_same(run(**settings | change, out=tmp_path, workers=0), second)
     assert not solved
 

@@ -162,7 +162,7 @@ def test_your_own_matrix_may_be_sparse_an_operator_or_complex(form):
     assert other.success.tolist() == dense.success.tolist() == [1, 1, 1, 0, 0, 0]
 
 
-@pytest.mark.parametrize("settings", [{}, {"signal": "sign"}, {"matrix": "correlated", "correlation": 0.9}, {"m": 12}])
+@pytest.mark.parametrize("settings", [{}, {"signal": "sign"}, {"matrix": "correlated", "correlation": 0.9}, {"m": 24}])
 def test_a_pilot_finds_a_range_of_k_that_crosses_the_transition(settings):
     success = sweep(methods="htp", n=96, k="pilot", trials=6, **settings).outcomes.success
     assert success.iloc[0] > 0.6 and success.iloc[-1] < 0.4

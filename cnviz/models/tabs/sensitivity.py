@@ -12,3 +12,6 @@ class SensitivitySettings(Model):
     values = param.String("", label="Values")
     ks = param.String("", label="k")
     trials = Whole(10, bounds=(1, 1_000_000), label="Trials")
+    tune = param.Boolean(
+        False, label="Each at its best λ", doc="Give each method its own best λ, found on other problems."
+    )
