@@ -13,11 +13,11 @@ from .theory.guarantee import guarantee
 from .theory.ric import ric
 
 if TYPE_CHECKING:
-    from .hosting.app import Dashboard
     from .experiments.sensing.api import recover
     from .experiments.store import load_results
     from .files import load_problem
     from .fitting.api import fit
+    from .hosting.app import Dashboard
     from .models import AlgorithmModel, ProblemModel, RunModel
     from .running.experiments import phase_map, sweep
     from .running.lines import phase_line

@@ -1,6 +1,5 @@
 """A picture or a signal, what was measured of it, and each reconstruction over its error."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +12,14 @@ from ..solvers.wording import duration
 from .chart import GREY, Axis, Chart, Line, Points, Rule
 from .live import LiveChart, grid
 from .looks import look
-from .media_views import View, close_up, view_of
+from .media_views import View, close_up, drawn_as_lines, view_of
 
-COLUMNS = (("original", "measured"), ("naive", "naive error"), ("recovered", "error"), ("l1", "l1 error"))
-"""The names of the tiles that stand one over the other."""
+TILES = ("original", "naive", "recovered", "l1", "measured", "damaged", "naive error", "error", "l1 error")
+"""In two rows. An experiment has either "measured" or "damaged"."""
+LINKED = tuple(name for name in TILES if name not in ("original", "measured"))
+"""Those that zoom with the original."""
+DETAILS = ("close-up", "held out")
+_ERRORS = {"naive": "naive error", "recovered": "error", "l1": "l1 error"}
 
 
 def _colour(result: Recovery, name: str) -> str:
@@ -55,69 +58,44 @@ def _held_out(result: Recovery) -> Chart:
     return Chart("Choosing k", Axis("terms k", log=True), Axis("held-out error", log=True), layers, notice)
 
 
-def _columns(result: Recovery, names: set[str]) -> Iterator[tuple[str, Chart]]:
-    """The tiles of the columns that are headed by `names`."""
-    view = view_of(result.setup.original)
-    for column in COLUMNS:
-        if column[0] in names:
-            pair = (view.original(), view.measured(result)) if column[0] == "original" else None
-            yield from zip(column, pair or _pair(result, view, column[0]), strict=True)
+class Painter:
+    """Makes the charts of one experiment as it goes. What has not changed keeps its Chart, and need not be resent."""
 
+    def __init__(self) -> None:
+        self._charts: dict[str, Chart] = {}
+        self._answers: dict[str, Answer | None] = {}
 
-def _details(result: Recovery) -> dict[str, Chart]:
-    details = {"held out": _held_out(result)}
-    if not result.setup.original.is_picture:
-        details["close-up"] = close_up(result, {name: _colour(result, name) for name in result.answers})
-    return details
+    def charts(self, result: Recovery) -> dict[str, Chart]:
+        view, new = view_of(result.setup.original), {}
+        if not self._charts:
+            measured = "damaged" if result.setup.experiment == "sound" else "measured"
+            new = {"original": view.original(), measured: view.measured(result)}
+        for name, error in _ERRORS.items():
+            if name not in self._answers or self._answers[name] is not result.answers.get(name):
+                self._answers[name] = result.answers.get(name)
+                new[name], new[error] = _pair(result, view, name)
+        new["held out"] = _held_out(result)
+        if not result.setup.original.is_picture:
+            new["close-up"] = close_up(result, {name: _colour(result, name) for name in result.answers})
+        self._charts |= {name: replace(chart, settings=result.description) for name, chart in new.items()}
+        absent = ("l1", "l1 error") if result.done and "l1" not in result.answers else ()
+        return {name: self._charts[name] for name in (*TILES, *DETAILS) if name in self._charts and name not in absent}
 
 
 def charts(result: Recovery) -> dict[str, Chart]:
-    named = dict(_columns(result, {"original", *result.answers})) | _details(result)
-    return {name: replace(chart, settings=result.description) for name, chart in named.items()}
-
-
-class Gallery:
-    """Tiles that zoom together. A column is drawn again only when its answer has changed."""
-
-    def __init__(self, height: int = 240) -> None:
-        self.layout: Any = bk.Column(sizing_mode="stretch_width")
-        self.figures: dict[str, LiveChart] = {}
-        self._height = height
-        self._kind: tuple[object, ...] = ()
-        self._shown: Recovery | None = None
-
-    def show(self, result: Recovery) -> None:
-        original, last = result.setup.original, self._shown
-        kind = (original.is_picture, bool(original.rate), result.setup.experiment == "sound")
-        stale = {top for top, _ in COLUMNS}
-        if last is not None and (last.setup, last.variant) == (result.setup, result.variant):
-            stale = {name for name in stale if last.answers.get(name) is not result.answers.get(name)}
-        named = dict(_columns(result, stale)) | _details(result)
-        if kind != self._kind:
-            self._kind = kind
-            self._build(result, named)
-        for name, chart in named.items():
-            self.figures[name].show(chart)
-        self._shown = result
-
-    def _build(self, result: Recovery, named: Mapping[str, Chart]) -> None:
-        original = result.setup.original
-        flat = not (original.is_picture or original.rate)
-        height = self._height // 2 if flat else self._height
-        first = LiveChart("original", height)
-        self.figures = {"original": first}
-        for name in named.keys() - {"original"}:
-            tile = any(name in column for column in COLUMNS)
-            in_place = tile and (name != "measured" or result.setup.experiment == "sound")
-            self.figures[name] = LiveChart(name, height if tile else 200, like=first if in_place else None)
-        pairs = [
-            bk.Column(*(self.figures[name].card for name in column), sizing_mode="stretch_width") for column in COLUMNS
-        ]
-        details = [self.figures[name].card for name in _details(result)]
-        self.layout.children = [grid(pairs, 320, 2) if flat else grid(pairs, 160, 4), grid(details)]
+    return Painter().charts(result)
 
 
 def layout(result: Recovery) -> Any:
-    gallery = Gallery()
-    gallery.show(result)
-    return gallery.layout
+    named, lines = charts(result), drawn_as_lines(result.setup.original)
+    height, first = 130 if lines else 260, None
+    cards = {}
+    for name, chart in named.items():
+        figure = LiveChart(name, height if name in TILES else 200, like=first if name in LINKED else None)
+        figure.show(chart)
+        first, cards[name] = first or figure, figure.card
+    tiles = [card for name, card in cards.items() if name in TILES]
+    details = [card for name, card in cards.items() if name in DETAILS]
+    return bk.Column(
+        grid(tiles) if lines else grid(tiles, 160, len(tiles) // 2), grid(details), sizing_mode="stretch_width"
+    )

@@ -50,7 +50,7 @@ class View(ABC):
 
 class _Pictures(View):
     def values(self, title: str, planes: Array, colour: str, notice: str) -> Chart:
-        return Chart(title, Axis("column"), Axis("row"), [Picture(channels_last(planes))], notice)
+        return Chart(title, Axis("column"), Axis("row"), [Picture(channels_last(planes).astype(np.float32))], notice)
 
     def error(self, title: str, planes: Array, colour: str) -> Chart:
         size = np.abs(planes - self.planes).mean(axis=0, keepdims=True)
@@ -109,8 +109,14 @@ def _outline(signal: Array) -> tuple[Array, Array]:
     return np.repeat(starts, 2).astype(float), ends.ravel()
 
 
+def drawn_as_lines(original: Original) -> bool:
+    return not (original.is_picture or original.rate)
+
+
 def view_of(original: Original) -> View:
-    return (_Pictures if original.is_picture else _Spectrograms if original.rate else _Lines)(original)
+    if drawn_as_lines(original):
+        return _Lines(original)
+    return _Pictures(original) if original.is_picture else _Spectrograms(original)
 
 
 def close_up(result: Recovery, colours: Mapping[str, str], length: int = 120) -> Chart:

@@ -12,7 +12,7 @@ from ...pausing import finish
 from ...problems.originals import Original, from_array, reduced
 from ...problems.samples import SAMPLES, sample
 from .recovery import Recovery
-from .scan import EXPERIMENTS, Setup
+from .scan import EXPERIMENTS, Setup, suits_cosines
 from .work import Sensing, sense, variant_for
 
 
@@ -60,7 +60,7 @@ def recover(
     if ratio is None:
         ratio = EXPERIMENTS[experiment].ratio
     if basis is None:
-        basis = "mdct" if source.rate or experiment == "sound" else "db4"
+        basis = "mdct" if suits_cosines(source, experiment) else "db4"
     return finish(sense(Sensing(Setup(source, experiment, ratio, basis, mask, seed), variant, k, l1)))
 
 

@@ -128,21 +128,25 @@ class Recovery(Displayed):
     def notes(self) -> tuple[str, ...]:
         return self.description, *self.setup.original.notes
 
-    def to_bytes(self, name: str = "recovered") -> bytes:
-        """A picture as a PNG file, or a sound as a WAV file."""
+    @property
+    def suffix(self) -> str:
+        """The kind of file that `save` writes."""
         original = self.setup.original
+        return "png" if original.is_picture else "wav" if original.rate else "csv"
+
+    def to_bytes(self, name: str = "recovered") -> bytes:
+        """One of `names` as a file: a picture as PNG, a sound as WAV, and another signal as CSV."""
+        original, planes = self.setup.original, self._planes(name)
         if original.is_picture:
-            return png_bytes(self._planes(name))
-        if original.rate is None:
-            raise ValueError(f"{original.title} has no sampling rate: give rate=, or save the array result[{name!r}]")
-        return wav_bytes(self._planes(name), original.rate)
+            return png_bytes(planes)
+        if original.rate:
+            return wav_bytes(planes, original.rate)
+        return "".join(",".join(map(repr, row)) + "\n" for row in planes.T.tolist()).encode()
 
     def save(self, name: str, path: str | os.PathLike[str]) -> None:
-        """Write one of `names`: a picture as .png, or a sound as .wav."""
-        data, suffix = self.to_bytes(name), ".png" if self.setup.original.is_picture else ".wav"
-        if Path(path).suffix.lower() != suffix:
-            raise ValueError(f"path must end in {suffix}, and {os.fspath(path)!r} does not")
-        Path(path).write_bytes(data)
+        if Path(path).suffix.lower() != f".{self.suffix}":
+            raise ValueError(f"path must end in .{self.suffix}, and {os.fspath(path)!r} does not")
+        Path(path).write_bytes(self.to_bytes(name))
 
     def _planes(self, name: str) -> Array:
         name = choice("name", name, self.names)

@@ -38,6 +38,11 @@ _HOP_SECONDS = 0.064
 """Short cosines of about this length tell neighbouring notes apart, and still follow a melody."""
 
 
+def suits_cosines(original: Original, experiment: str) -> bool:
+    """Notes are sparse in short cosines. And a wavelet can hide between missing samples, which a cosine cannot."""
+    return original.rate is not None or experiment == "sound"
+
+
 @dataclass(frozen=True)
 class Setup:
     """What is measured, how, and in which basis it is taken to be sparse."""

@@ -2,13 +2,21 @@
 
 import param
 
+from ...experiments.sensing.scan import EXPERIMENTS
 from ...problems.bases import BASES
+from ...problems.masks import MASKS
 from ...problems.samples import SAMPLES
 from ..base import Model, Real, Whole
 
+MAX_SIDE = 512
+
 
 class SignalSettings(Model):
+    experiment = param.Selector(default="camera", objects=list(EXPERIMENTS), label="Experiment")
     sample = param.Selector(default="photo", objects=[*SAMPLES, "upload"], label="Original")
+    mask = param.Selector(default="density", objects=list(MASKS), label="Mask")
+    side = Whole(256, bounds=(16, MAX_SIDE), label="Picture size", doc="A picture keeps at most side × side pixels.")
     basis = param.Selector(default="db4", objects=list(BASES), label="Basis")
+    sound_basis = param.Selector(default="mdct", objects=list(BASES), label="Basis")
     ratio = Real(0.4, bounds=(0.02, 1), label="Sampling ratio", doc="Measurements for each pixel or sample.")
-    terms = Whole(0, bounds=(0, 1_000_000), label="Terms", doc="Coefficients to recover. 0 means m/5.")
+    terms = Whole(0, bounds=(0, 1_000_000), label="Terms", doc="0 lets held-out measurements choose.")
