@@ -15,7 +15,7 @@ from ..experiments.results import MapResults
 from .chart import Axis, Cells, Chart, Layer, Line, Rule, Scale
 from .live import grid, panel_of
 from .looks import look
-from .phase_parts import ACROSS, UP, across, fairness, problems, reference, settings, stroke, strokes
+from .phase_parts import ACROSS, UP, across, fairness, labelled, problems, reference, settings, stroke
 
 SUCCESS = tuple(interp_palette(["#3a4358", "#8e98ab", "#f1efe4"], 51))
 """From no success to all. It has little hue, so that curves in the methods' colours stand out on it."""
@@ -98,8 +98,9 @@ def _compared(record: Record[PhaseMap]) -> str:
 def curves_chart(record: Record[PhaseMap], level: int = 50, gap: float = 0.06) -> Chart:
     """Every method's curve at 50% or 90% success. `gap` is the height of a label in k/m."""
     plan = record.plan
-    rows = [map_curve(record, series)[(50, 90).index(level)] for series in plan.series]
-    layers = [*strokes(plan, plan.deltas, rows, gap), reference()]
+    row = (50, 90).index(level)
+    strokes = [stroke(plan, series, plan.deltas, map_curve(record, series)[row]) for series in plan.series]
+    layers = [*labelled(plan, strokes, gap), reference()]
     return Chart(
         f"{level}% success", across(plan), UP, layers, f"Higher is better. {fairness(plan)}".strip(), _compared(record)
     )
@@ -111,7 +112,8 @@ def times_chart(record: Record[PhaseMap], gap: float = 0.06) -> Chart:
     times = paired_ms(record, plan.series)
     known = times[times > 0]
     decades = max(float(np.ptp(np.log10(known))), 0.1) if known.size else 1.0
-    layers = strokes(plan, plan.deltas, list(times), gap * decades, log=True)
+    strokes = [stroke(plan, series, plan.deltas, row) for series, row in zip(plan.series, times, strict=True)]
+    layers = labelled(plan, strokes, gap * decades, log=True)
     whom = "it" if len(plan.series) == 1 else "every method"
     notice = f"The mean over problems that {whom} recovered" + ("." if known.size else ": there are none so far.")
     return Chart("Time", across(plan), Axis("time, ms", log=True), layers, notice, _compared(record))

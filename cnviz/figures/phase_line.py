@@ -13,7 +13,7 @@ from ..experiments.record import Record
 from .chart import Area, Chart, Layer, Points
 from .live import panel_of
 from .looks import look
-from .phase_parts import UP, across, fairness, reference, settings, strokes
+from .phase_parts import UP, across, fairness, labelled, parameters, problems, reference, settings, stroke
 
 BAND = f"{COVERAGE:.0%} band"
 
@@ -43,17 +43,23 @@ def _trials(record: Record[PhaseLine]) -> list[Layer]:
     return layers
 
 
+def _tips(plan: PhaseLine, line: Estimate) -> list[str]:
+    source = f"from {line.trials:,} trials of {parameters(plan, line.series)}; {problems(plan)}"
+    return [f"band {low:.2f} to {high:.2f}, {source}" for low, high in zip(line.low, line.high, strict=True)]
+
+
 def line_chart(plan: PhaseLine, lines: Sequence[Estimate], behind: Sequence[Layer] = (), gap: float = 0.06) -> Chart:
-    """`behind` is drawn under the lines, and `gap` is the height of a label in k/m."""
+    """`lines` may be of some series only. `behind` is drawn under them, and `gap` is the height of a label in k/m."""
     bands = [band(plan, line, 0.2 if len(lines) < 4 else 0.1) for line in lines]
-    notice = [f"Below its line a method mostly succeeds. Shading is the {BAND}.", *map(one_sided, lines)]
+    pairs = [stroke(plan, line.series, plan.deltas, line.half, tips=_tips(plan, line)) for line in lines]
+    notice = [f"Higher is better. Shading is the {BAND}.", *map(one_sided, lines), fairness(plan)]
     return Chart(
-        f"50% success, n = {plan.n}",
+        f"50% success, {problems(plan)}",
         across(plan),
         UP,
-        [*bands, *behind, *strokes(plan, plan.deltas, [line.half for line in lines], gap), reference()],
-        " ".join(filter(None, [*notice, fairness(plan)])),
-        f"{settings(plan, plan.series)} {max(line.trials for line in lines):,} trials a method.",
+        [*bands, *behind, *labelled(plan, pairs, gap), reference()],
+        " ".join(filter(None, notice)),
+        f"{settings(plan, plan.series)} {max((line.trials for line in lines), default=0):,} trials a method.",
     )
 
 

@@ -14,6 +14,7 @@ from .looks import look
 ACROSS, UP = Axis("m/n", 0, 1), Axis("k/m", 0, 1)
 _DASHES: Sequence[Dash] = ("solid", "dashed", "dashdot", "dotted")
 _LONGEST_LABEL = 16
+Stroke = tuple[Line, Points]
 
 
 def reference(colour: str = GREY) -> Line:
@@ -23,32 +24,34 @@ def reference(colour: str = GREY) -> Line:
     return Line(deltas, donoho_tanner(deltas).round(4), colour=colour, dash="dotted", label=label, key="always")
 
 
-def stroke(plan: Plan, series: Series, x: ArrayLike, y: ArrayLike, label: str = "") -> tuple[Line, Points]:
+def stroke(
+    plan: Plan, series: Series, x: ArrayLike, y: ArrayLike, label: str = "", tips: Sequence[str] | None = None
+) -> Stroke:
     """A series in its method's colour and marker. Variants of one method differ by their dashes."""
     colour, marker = look(series.variant.method)
     siblings = [other for other in plan.series if other.variant.method == series.variant.method]
     rank, label = siblings.index(series), label or series.label
     return (
         Line(x, y, colour=colour, width=3, dash=_DASHES[rank % len(_DASHES)], label=label, key="always"),
-        Points(x, y, colour=colour, marker=marker, size=8, hollow=rank > 0, label=label, key="always"),
+        Points(x, y, colour=colour, marker=marker, size=8, hollow=rank > 0, tips=tips, label=label, key="always"),
     )
 
 
-def _labelled(plan: Plan) -> bool:
+def _has_room(plan: Plan) -> bool:
     return 1 < len(plan.series) <= MOST and all(len(series.label) <= _LONGEST_LABEL for series in plan.series)
 
 
 def across(plan: Plan) -> Axis:
-    """The axis of m/n for `strokes`, with room at the right for their labels."""
-    room = 0.03 + 0.026 * max(len(series.label) for series in plan.series) if _labelled(plan) else 0
+    """The axis of m/n for `labelled`, with room at the right for the names."""
+    room = 0.03 + 0.026 * max(len(series.label) for series in plan.series) if _has_room(plan) else 0
     return Axis("m/n", 0, 1 + room, ticks={tick / 5: f"{tick / 5:g}" for tick in range(6)})
 
 
-def strokes(plan: Plan, x: Sequence[float], rows: Sequence[ArrayLike], gap: float, log: bool = False) -> list[Layer]:
-    """A row of values for each series, labelled directly where there is space. `gap` is the height of a label."""
-    pairs = [stroke(plan, series, x, row) for series, row in zip(plan.series, rows, strict=True)]
-    names = end_labels([line for line, _ in pairs], x[-1] + 0.025, gap, log) if _labelled(plan) else []
-    return [*(layer for pair in pairs for layer in pair), *names]
+def labelled(plan: Plan, strokes: Sequence[Stroke], gap: float, log: bool = False) -> list[Layer]:
+    """The strokes, named beside their ends where there is space. `gap` is the height of a label."""
+    lines = [line for line, _ in strokes]
+    names = end_labels(lines, np.max(lines[0].x) + 0.025, gap, log) if lines and _has_room(plan) else []
+    return [*(layer for pair in strokes for layer in pair), *names]
 
 
 def problems(plan: Plan) -> str:

@@ -51,13 +51,19 @@ class Follower(Generic[P]):
         self._allowed = self._stopped = False
 
     def follow(
-        self, request: Request, most_trials: int = 0, trials: float | None = None, priority: Priority = Priority.NORMAL
+        self,
+        request: Request,
+        most_trials: int = 0,
+        trials: float | None = None,
+        priority: Priority = Priority.NORMAL,
+        gap: float = 0.0,
     ) -> None:
         """Bring the attributes up to date for this request, and keep its work going.
 
         Args:
             most_trials: refinement doubles the plan's `trials` up to this.
             trials: how many will be run in all, for the estimate of time, if the plan's own size would mislead.
+            gap: the fewest seconds between redraws before the first answer stands.
         """
         if request != self._request:
             self._begin(request, expected_seconds(request, trials))
@@ -66,7 +72,7 @@ class Follower(Generic[P]):
         elif self._stopped or not self._allowed:
             self.stage = Stage.STOPPED if self._stopped else Stage.WAITING
         elif not self.stands:
-            self._run(request, priority)
+            self._run(request, priority, gap)
         if self.stands and self.record and not (self.error or self._stopped):
             self._refine(request, self.record, most_trials)
 
@@ -111,12 +117,12 @@ class Follower(Generic[P]):
         if record and (self.record is None or len(record) > len(self.record)):
             self.record = record
 
-    def _run(self, request: Request, priority: Priority) -> None:
+    def _run(self, request: Request, priority: Priority, gap: float) -> None:
         known = self._known()
 
         def start() -> Work[Record[Any]]:
             self._check(request)
-            return first_answer(request, known)
+            return first_answer(request, known, gap)
 
         progress = self._session.requests.fetch(self._channel, request, start, priority)
         self._take(progress.value)

@@ -94,7 +94,8 @@ class Surface:
     def band(self) -> Array:
         """Two rows in [0, 1], between which the 50% line lies with probability COVERAGE. Found by bisection."""
         wanted = np.array([[1 - COVERAGE], [1 + COVERAGE]]) / 2
-        low, high = np.zeros((2, self.means.shape[1])), np.ones((2, self.means.shape[1]))
+        low = np.zeros((2, self.width.size))
+        high = low + 1
         for _ in range(14):
             middle = (low + high) / 2
             beyond = self.weights @ _normal_cdf((middle[:, None] - self.means) / self.deviations) > wanted
