@@ -102,6 +102,7 @@ def glimpse(problem: Problem, x: Array, k: int) -> Glimpse:
     m, n = problem.A.shape
     share = min(1, _MOST_SHOWN / max(m, n))
     height, width = (min(size, max(_FEWEST_SHOWN, round(share * size))) for size in (m, n))
+    height = min(height, max(_FEWEST_SHOWN, 3 * width))  # or a tall table would be a sliver
     support = largest(x, k)
     lit = _spread(support, max(width // 4, -(-support.size * width // n)))
     columns = np.union1d(lit, _spread(np.setdiff1d(np.arange(n), support), width - lit.size))
@@ -149,7 +150,7 @@ def _sampled(A: Array, order: int) -> Work[Array]:
         np.put_along_axis(X, places, random.standard_normal((size, order)), axis=1)
         batches.append(((X @ A.T) ** 2).sum(axis=1) / (X**2).sum(axis=1))
         yield
-    return np.concatenate(batches)
+    return np.concatenate(batches)[:count]
 
 
 def stretches(source: Recipe | Problem, k: int, q: int, cache: ByteCache | None = None) -> Work[Stretches]:

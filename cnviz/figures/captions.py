@@ -46,7 +46,10 @@ def _key(label: str, layers: list[Layer]) -> str:
     return key(faded if layer.alpha < 1 else layer.colour, _symbol(layer), label).rstrip()
 
 
-def caption(chart: Chart) -> str:
-    """Escaped HTML: the title in <b>, the notice, and each key of the legend in <i>."""
-    keys = [_key(label, layers) for label, layers in legend(chart).items()]
+def caption(chart: Chart, alone: bool = False) -> str:
+    """Escaped HTML: the title in <b>, the notice, and each key of the legend in <i>.
+
+    A figure that stands `alone`, with no page around it to name the methods, gets the whole legend of a saved one.
+    """
+    keys = [_key(label, layers) for label, layers in legend(chart, saved=alone).items()]
     return " ".join(filter(None, [f"<b>{escape(chart.title)}</b>", escape(chart.notice), *keys]))

@@ -5,12 +5,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .chart import Area, Cells, Chart, Layer, Line, Picture, Points, Rule, Stems, Texts
+from .chart import Area, Cells, Chart, Dash, Layer, Line, Picture, Points, Rule, Stems, Texts
 from .geometry import Span, colours, pixels
 
 Kind = Literal["greys", "picture", "cells", "hatched", "areas", "lines", "points", "texts"]
 Columns = dict[str, Any]
 
+_DASHES = {"solid": (), "dashed": (3.5, 2), "dotted": (1, 2), "dashdot": (4, 2, 1, 2)}
+"""In widths of the line."""
 _SHORT = 200
 """An array costs two extra websocket frames, so fewer numbers than this travel as a list."""
 
@@ -39,6 +41,11 @@ def _path(layer: Line | Stems | Rule, x: Span, y: Span) -> tuple[np.ndarray, np.
         return at, to
     base = np.broadcast_to(y.drawable(layer.base), to.shape)
     return np.repeat(at, 3), np.column_stack([base, to, np.full(to.size, np.nan)]).ravel()
+
+
+def _pattern(dash: Dash, width: float) -> str:
+    """Bokeh's own patterns ignore the width, so that a thick dotted line looks solid."""
+    return " ".join(str(round(length * max(width, 1.5))) for length in _DASHES[dash]) or "solid"
 
 
 def _cells(layer: Cells, chart: Chart, x: Span, y: Span) -> Columns:
@@ -75,8 +82,9 @@ def _parts(layer: Layer, chart: Chart, x: Span, y: Span, weight: float) -> Itera
     match layer:
         case Line() | Stems() | Rule():
             xs, ys = map(_packed, _path(layer, x, y))
-            dash = "solid" if isinstance(layer, Stems) else layer.dash
-            yield "lines", _rows(1, xs=[xs], ys=[ys], **look, dash=dash, width=weight * layer.width, label=layer.label)
+            width = weight * layer.width
+            dash = _pattern("solid" if isinstance(layer, Stems) else layer.dash, width)
+            yield "lines", _rows(1, xs=[xs], ys=[ys], **look, dash=dash, width=width, label=layer.label)
         case Points():
             xs, ys = x.drawable(layer.x), y.drawable(layer.y)
             shape = {"fill": 0 if layer.hollow else layer.alpha, "marker": layer.marker, "size": weight * layer.size}

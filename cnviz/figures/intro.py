@@ -43,7 +43,7 @@ def equation_chart(g: Glimpse, known: bool, names: Sequence[str] | None = None) 
         Cells(x_left, x_left + thick, -0.5, columns - 0.5, alpha=0.15, tips=[f"{letter}, of length {n}"]),
         Cells(g.lit - reach, g.lit + reach, -0.5, rows - 0.5, tips=lit, colour=LIT, alpha=0.6),
         Cells(x_left, x_left + thick, g.lit - reach, g.lit + reach, tips=lit, colour=LIT),
-        Cells([], [], [], [], colour=LIT, label=f"the nonzeros of {letter}, and their columns", key="always"),
+        Cells([], [], [], [], colour=LIT, label=f"the entries of {letter} that count, and their columns", key="always"),
         Texts(across, [top, middle, top, middle, top], ["y", "=" if known else "≈", "A", "×", letter], size=20),
     ]
     notice = f"A is {m:,} × {n:,}."

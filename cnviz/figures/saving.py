@@ -24,7 +24,7 @@ FORMATS = ("svg", "pdf", "png")
 
 _SETTINGS: dict[Any, Any] = {
     # Both fonts come with Matplotlib, and between them they have the raised and lowered letters of the notation.
-    "font.family": ["DejaVu Sans", "STIXGeneral"],
+    "font.family": ["DejaVu Sans", "STIXGeneral", "sans-serif"],
     "font.size": 11,
     "text.usetex": False,
     "pdf.fonttype": 42,
