@@ -45,9 +45,13 @@ def tune() -> None:
 
 def serve(page: Callable[[], Any], options: Options, sockets: list[socket.socket], show: bool = False) -> None:
     """Give each visitor what `page()` returns, until Ctrl-C or SIGTERM."""
+    loop = asyncio.new_event_loop()
+    asyncio.set_event_loop(loop)
     try:
-        asyncio.run(_serve(page, options, sockets, show))
+        loop.run_until_complete(_serve(page, options, sockets, show))
     finally:
+        # Open pages are left as they are. Cancelled, as by asyncio.run, each would log how it was cut off.
+        loop.set_exception_handler(lambda *_: None)
         host().close()
 
 
