@@ -4,9 +4,11 @@ import re
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
+import numpy as np
 import psutil
 
 from benchmarks.harness import CNVIZ, PATIENCE, ROOT, Server, free_port, launch_chromium, panel_serve, until
+from cnviz.solvers.methods import label
 
 __all__ = ["CNVIZ", "PATIENCE", "ROOT", "Server", "free_port", "launch_chromium", "panel_serve", "until"]
 
@@ -82,12 +84,12 @@ class Tab:
         self.wait(lambda: not self.page.locator("[aria-busy=true]:visible").count())
         return self
 
-    def field(self, label):
-        return self.page.get_by_label(label, exact=True).locator("visible=true")
+    def field(self, name):
+        return self.page.get_by_label(name, exact=True).locator("visible=true")
 
-    def type(self, label, value):
-        self.field(label).fill(str(value))
-        self.field(label).press("Enter")
+    def type(self, name, value):
+        self.field(name).fill(str(value))
+        self.field(name).press("Enter")
         return self.settle()
 
     def click(self, name):
@@ -102,8 +104,8 @@ class Tab:
     def click_at(self, plot, x, y):
         self.page.mouse.click(*self.page.evaluate(_POINT, [plot, x, y]))
 
-    def upload(self, label, path):
-        self.page.get_by_label(label, exact=True).set_input_files(path)
+    def upload(self, name, path):
+        self.page.get_by_label(name, exact=True).set_input_files(path)
 
     def download(self, action):
         with self.page.expect_download() as pending:
@@ -116,6 +118,19 @@ class Tab:
 
     def source(self, name):
         return self.wait(lambda: self.sources(name))[0]
+
+    def shows(self, run, figure="error"):
+        """Wait until the plotted errors or residuals are those of a RunModel."""
+        expected = {label(m): np.maximum(getattr(r, f"{figure}s"), 1e-17) for m, r in run.solve().items()}
+
+        def matches(lines):
+            found = dict(zip(lines["label"], lines["ys"], strict=True))
+            return {name for name in found if name.isupper() and "," not in name} == set(expected) and all(
+                len(found[name]) == curve.size and np.allclose(found[name], curve, atol=1e-9)
+                for name, curve in expected.items()
+            )
+
+        return self.wait(lambda: any(map(matches, self.sources(f"{figure} lines"))))
 
     @property
     def link(self):

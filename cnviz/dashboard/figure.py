@@ -27,7 +27,7 @@ class Figure(pn.viewable.Viewer):
     def __init__(self, session: Session, popups: Popups, name: str, like: "Figure | None" = None) -> None:
         super().__init__(name=name)
         self._session, self._popups = session, popups
-        self.live = LiveChart(name, like=like.live if like else None)
+        self.live: LiveChart = LiveChart(name, like=like.live if like else None)
         self.card = Card(
             lambda: session.act(self._toggle_size),
             lambda: session.act(self._offer_files),

@@ -57,7 +57,8 @@ class Widgets(Mapping[str, Any]):
                 links.parameter(key if "." in key else "")
             except (ValueError, KeyError):
                 raise KeyError(f"there is no widget {key!r:.40}: the keys are {', '.join(self)}") from None
-            self._single[key] = self._fields.slider(key, **({"help": ""} if key.endswith((".lam", ".gamma")) else {}))
+            about = "" if key.endswith((".lam", ".gamma")) else links.parameter(key).doc
+            self._single[key] = self._fields.slider(key, help=about)
         return self._single[key]
 
     def __iter__(self) -> Iterator[str]:

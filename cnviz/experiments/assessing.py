@@ -38,7 +38,8 @@ class Assessment:
 def assessable(source: Recipe | Problem) -> bool:
     if isinstance(source, Recipe):
         return True
-    if checks.is_operator(source.A) or any(np.iscomplexobj(part) and part.imag.any() for part in (source.y, source.x)):
+    vectors = [source.y] if source.x is None else [source.y, source.x]
+    if checks.is_operator(source.A) or any(np.imag(vector).any() for vector in vectors):
         return False
     small = isinstance(source.A, np.ndarray) or math.prod(source.A.shape) <= _MOST_ENTRIES
     return small and not np.iscomplexobj(source.A)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...experiments.runs import Outcome
 from ...experiments.script import script
+from ...figures.chart import Chart
 from ...figures.run import run_charts
 from ...files import answer_csv, run_files
 from ...models import links
@@ -38,6 +39,7 @@ class RunTab(Tab):
         fields = self.fields
         self._finished: Outcome | None = None
         self._ghosts: dict[str, list[Result]] = {}
+        self._charts: dict[str, Chart] = {}
         self._theorem = ""
         self._verdicts = Words(paragraph("Solving…", "soft"), css=verdicts.CSS, stylesheets=GROW)
         self._remarks = Words(stylesheets=[":host { flex: 0 1 auto !important; width: auto !important; }"])
@@ -96,7 +98,7 @@ class RunTab(Tab):
         ghosts = [part for name, results in self._ghosts.items() for part in (name, *results)]
         if not self.fresh("figures", *outcome.results.values(), outcome.assessments, focus, *ghosts):
             return
-        charts = run_charts(
+        self._charts = run_charts(
             outcome.results,
             focus if focus in outcome.results else next(iter(outcome.results)),
             pins=self._ghosts,
@@ -106,7 +108,7 @@ class RunTab(Tab):
             settings=settings_line(run),
         )
         for name, figure in self.figures.items():
-            figure.show(charts.get(name))
+            figure.show(self._charts.get(name))
 
     def _open_theory(self) -> None:
         self.state.set(tab="theory", theorem=self._theorem or self.state.view.theorem)
@@ -126,7 +128,7 @@ class RunTab(Tab):
         spec, link, names = run.spec(), links.encode(run), run.problem.data.names if run.problem.data else None
         truth = results[focus].x_true
         answers = {name: result.x for name, result in results.items()} | ({} if truth is None else {"true x": truth})
-        charts = {name: figure.live.chart for name, figure in self.figures.items() if figure.card.visible}
+        charts = self._charts
         files = {
             "Curves (CSV)": ("curves.csv", lambda: at_once(run_files.curves_csv, results)),
             "Coefficients (CSV)": ("coefficients.csv", lambda: at_once(lambda: answer_csv(answers, names).encode())),
