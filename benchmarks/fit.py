@@ -11,6 +11,7 @@ import math
 import multiprocessing
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -95,10 +96,10 @@ def optima(tables: Tables) -> Iterator[list[Any]]:
 
 def choices(tables: Tables) -> Iterator[list[Any]]:
     for name, (X, y) in tables.items():
-        seconds, result = timed(lambda X=X, y=y: cnviz.fit(X, y))
+        seconds, result = timed(partial(cnviz.fit, X, y))
         row = [name, f"{ms(seconds)}, k = {result.k}, R² {result.r2:.3f} (cross-validated {result.cv_r2:.3f})"]
         for rival in ("abess", "OMP"):
-            seconds, support = timed(lambda X=X, y=y, rival=rival, most=len(result.path): CHOOSING_K[rival](X, y, most))
+            seconds, support = timed(partial(CHOOSING_K[rival], X, y, len(result.path)))
             row.append(f"{ms(seconds)}, k = {support.size}, R² {r2(X, y, support):.3f}")
         yield row
 
@@ -121,7 +122,7 @@ def at_size() -> Iterator[list[Any]]:
             (f"k = {k} given", GIVEN_K, k),
             (f"k ≤ {k + 10} by 5-fold cross-validation", CHOOSING_K, k + 10),
         ):
-            runs = {name: timed(lambda f=find, X=X, y=y, size=size: f(X, y, size)) for name, find in finders.items()}
+            runs = {name: timed(partial(find, X, y, size)) for name, find in finders.items()}
             cells = [
                 f"{ms(seconds)}, {np.isin(support, truth).sum()} true of {support.size}, R² {r2(X, y, support):.3f}"
                 for seconds, support in runs.values()
@@ -130,8 +131,7 @@ def at_size() -> Iterator[list[Any]]:
 
 
 def memory() -> float:
-    m, n, k = SIZES[-1]
-    X, y, _ = generated(m, n, k, 0.0)
+    X, y, _ = generated(*SIZES[-1], 0.0)
     cnviz.fit(X[:50, :50], y[:50])
     return peak_added(lambda: cnviz.fit(X, y)) / X.nbytes
 

@@ -72,7 +72,7 @@ def prediction_chart(fit: Fit) -> Chart:
     layers: list[Layer] = [
         Line(ends, ends, width=1.0, dash="dashed", key="never"),
         Points(observed, record.fitted[shown], size=size, alpha=0.6, label="fitted", key="always"),
-        Points(observed, held_out, "square", size, True, colour=colour, alpha=0.7, label="held out", key="always"),
+        Points(observed, held_out, "square", size, True, colour=colour, label="held out", key="always"),
     ]
     notice = "A perfect prediction lies on the dashed line."
     if rows > _MOST_POINTS:

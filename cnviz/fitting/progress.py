@@ -8,7 +8,7 @@ from .. import blas
 from ..pausing import Work
 
 T = TypeVar("T")
-_PATIENCE = 2.0
+PATIENCE = 2.0
 """Seconds after which a fit counts as long."""
 
 
@@ -37,7 +37,7 @@ def finish_with_bar(work: Work[T]) -> T:
     from tqdm import tqdm
 
     layout = "{desc} |{bar}| {elapsed}"
-    bar = tqdm(total=1, delay=_PATIENCE, leave=False, miniters=0, mininterval=0.5, bar_format=layout)
+    bar = tqdm(total=1, delay=PATIENCE, leave=False, miniters=0, mininterval=0.5, bar_format=layout)
     with closing(work), bar:
         while True:
             try:

@@ -127,9 +127,11 @@ class Fit(Displayed):
         found = (
             f"{columns} {'fits' if self.k == 1 else 'fit'} {target} {level}; cross-validated, R² = {self.cv_r2:.4f}."
         )
-        return " ".join(filter(None, [self._warning(), found, self._standing()]))
+        return " ".join(filter(None, [self.warning, found, self._standing()]))
 
-    def _warning(self) -> str:
+    @property
+    def warning(self) -> str:
+        """The sentence that opens the summary if the fit is not to be trusted. Otherwise empty."""
         if self.cv_r2 <= 0:
             return "This fit does not predict: on rows that it has not seen, it does no better than the mean."
         if self.cv_r2 < 0.5 and not self.validation.beats_chance:
