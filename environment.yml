@@ -10,6 +10,7 @@ dependencies:
   - filelock>=3.13
   - h5py>=3.11
   - holoviews>=1.22
+  - jinja2>=3.1
   - latex2mathml>=3.77
   - loky>=3.5
   - matplotlib>=3.9
@@ -24,6 +25,7 @@ dependencies:
   - scipy>=1.15
   - segno>=1.6
   - threadpoolctl>=3.5
+  - tornado>=6.5
   - tqdm>=4.66
   - distributed>=2025.1
   - jupyterlab>=4.2

@@ -6,89 +6,110 @@ was shown are checked against a solve of their settings in this process.
 
 import argparse
 import asyncio
-import itertools
 import random
 import sys
 import time
 from typing import Any
-from urllib.parse import parse_qsl
 
 import numpy as np
+import psutil
 
 import cnviz
-from tests.harness import ROOT, Server, free_port
+from cnviz.solvers.methods import label
 
+from .harness import ROOT, Server, panel_serve
 from .measure import announce, ms, table
-from .visitor import Visitor
+from .visitor import PATIENCE, Visitor
 
-SIDEBAR, RUN, PHASE = '"tone":"sidebar"', '"solved":', '"key":"map_n"'
 CHOICES: dict[str, list[float]] = {
-    "k": list(range(8, 50)), "m": list(range(96, 192, 8)), "lam": [0.5, 1, 1.5, 2, 3, 4, 5, 6],
-    "gamma": [0, 0.001, 0.01, 0.1, 0.5, 1], "noise": [0, 1e-5, 1e-4, 1e-3, 0.01],
-}  # fmt: skip
+    "k": list(range(8, 50)),
+    "m": list(range(96, 192, 8)),
+    "lam": [0.5, 1, 1.5, 2, 3, 4, 5, 6],
+    "gamma": [0, 0.001, 0.01, 0.1, 0.5, 1],
+    "noise": [0, 1e-5, 1e-4, 1e-3, 0.01],
+}
+_PACE = 3
+"""Seconds from one change to the next."""
+_MAPPERS = 3
 Settings = dict[str, float]
+Curves = dict[str, list[float]]
 
 
 class Classroom:
     def __init__(self, url: str, seconds: float) -> None:
         self.url, self.seconds, self.maps = url, seconds, 0
-        self.waits: list[float] = []
-        self.arrivals: list[float] = []
+        self.waits: dict[str, list[float]] = {"Change to result": [], "Arrival to result": []}
         self.errors: list[str] = []
-        self.shown: list[tuple[Settings, list[list[float]]]] = []
+        self.shown: list[tuple[Settings, Curves]] = []
 
-    async def student(self, number: int, delay: float, mapping: bool) -> None:
-        rng, settings = random.Random(number), Settings(seed=1000 + number)
-        await asyncio.sleep(delay)
+    async def _arrive(self, query: str, settings: Settings, kind: str = "Arrival to result") -> Visitor:
         began = time.monotonic()
-        visitor = await Visitor().open(f"{self.url}?seed={1000 + number}")
+        visitor = await Visitor().open(f"{self.url}?{query}")
+        await visitor.until(lambda: visitor.shows(settings), PATIENCE)
+        self.waits.setdefault(kind, []).append(time.monotonic() - began)
+        return visitor
 
-        def solved() -> bool:
-            link = dict(parse_qsl(visitor.sheet(RUN).get("solved") or ""))
-            return all(link.get(key, "auto") != "auto" and float(link[key]) == settings[key] for key in settings)
-
-        await visitor.until(solved)
-        self.arrivals.append(time.monotonic() - began)
-        maps = asyncio.create_task(self.mapper(number, time.monotonic() + self.seconds)) if mapping else None
-        for _ in range(round(self.seconds / 3)):
-            key, began = rng.choice(list(CHOICES)), time.monotonic()
-            settings[key] = rng.choice([value for value in CHOICES[key] if value != settings.get(key)])
-            await visitor.send(SIDEBAR, key, str(settings[key]))
-            try:
-                await visitor.until(solved)
-            except TimeoutError:
-                self.errors.append(f"no result for {settings}: {visitor.sheet(RUN)}")
-            self.waits.append(time.monotonic() - began)
-            await asyncio.sleep(max(0.2, 3 - self.waits[-1]))
-            self.shown.append((dict(settings), visitor.curves))
+    async def _leave(self, visitor: Visitor) -> None:
         await visitor.close()
         self.errors += visitor.errors
+
+    async def student(self, number: int, delay: float, tab: str = "run", mapping: bool = False) -> None:
+        rng, settings = random.Random(number), Settings(seed=1000 + number)
+        await asyncio.sleep(delay)
+        own = "" if tab == "run" else f"&methods=cnhtp&trial_seed={number}"
+        visitor = await self._arrive(f"seed={1000 + number}&tab={tab}{own}", settings)
+        maps = asyncio.create_task(self.mapper(number, time.monotonic() + self.seconds)) if mapping else None
+        waits = self.waits.setdefault("Change to result" if tab == "run" else f"Change to first curve, {tab}", [])
+        for _ in range(round(self.seconds / _PACE)):
+            key, began = rng.choice(list(CHOICES)), time.monotonic()
+            settings[key] = rng.choice([value for value in CHOICES[key] if value != settings.get(key)])
+            await visitor.enter(key, settings[key])
+            try:
+                await visitor.until(lambda: visitor.shows(settings))
+            except TimeoutError:
+                self.errors.append(f"no result for {settings} in the {tab} tab")
+            waits.append(time.monotonic() - began)
+            if lines := visitor.source("error lines"):
+                self.shown.append((dict(settings), dict(zip(lines["label"], lines["ys"], strict=True))))
+            await asyncio.sleep(max(0.2, _PACE - waits[-1]))
+        await self._leave(visitor)
         if maps:
             await maps
 
     async def mapper(self, number: int, end: float) -> None:
-        """In a second page, watch one new map of CNOTP after another."""
-        visitor = await Visitor().open(f"{self.url}?tab=phase&trial_seed={1000 * number}")
-        seq = 0
-        for seed in itertools.count(1000 * number + 1):
-            await visitor.until(lambda seq=seq: (s := visitor.sheet(PHASE))["ack"] >= seq and not s["busy"], 300)  # type: ignore[misc]
+        """In a second page, watch one new map of CNOTP after another, each for ten seconds."""
+        visitor = await Visitor().open(f"{self.url}?tab=phase&trial_seed={number}")
+        while time.monotonic() < end:
+            settings = Settings(lam=round(3 + self.maps / 100, 2))
             self.maps += 1
-            if time.monotonic() > end:
-                break
-            await visitor.send(PHASE, "trial_seed", str(seed))
-            seq = await visitor.send(PHASE, "start")
-        await visitor.close()
-        self.errors += visitor.errors
+            await visitor.enter("lam", settings["lam"])
+            await asyncio.gather(visitor.until(lambda now=settings: visitor.shows(now), PATIENCE), asyncio.sleep(10))
+        await self._leave(visitor)
 
-    async def run(self, visitors: int) -> None:
-        delays = np.sort(np.random.default_rng(0).uniform(0, visitors, visitors))
-        await asyncio.gather(*(self.student(i, delay, mapping=i < 3) for i, delay in enumerate(delays)))
+    async def latecomer(self, delay: float) -> None:
+        await asyncio.sleep(delay)
+        visitor = await self._arrive("k=20", {"k": 20}, "Arrival to result, in the rush")
+        await asyncio.sleep(self.seconds / 2)
+        await self._leave(visitor)
+
+    async def run(self, visitors: int, explorers: int, rush: int) -> None:
+        rng = np.random.default_rng(0)
+        delays = np.sort(rng.uniform(0, visitors, visitors))
+        tabs = [("sensitivity", "phase")[i % 2] for i in range(explorers)] + ["run"] * (visitors - explorers)
+        students = [
+            self.student(i, delay, str(tab), mapping=i < _MAPPERS and not explorers)
+            for i, (delay, tab) in enumerate(zip(delays, rng.permutation(tabs), strict=True))
+        ]
+        await asyncio.gather(*students, *map(self.latecomer, visitors + rng.uniform(0, 5, rush)))
 
     def wrong(self) -> int:
-        def matches(settings: Any, curves: list[list[float]]) -> bool:
-            errors = [result.errors for result in cnviz.RunModel(**settings).solve().values()]
-            return list(map(len, errors)) == list(map(len, curves)) and all(
-                np.allclose(ours, theirs, rtol=1e-6, atol=1e-9) for ours, theirs in zip(errors, curves, strict=True)
+        """How many of the sets of curves that were shown differ from a solve in this process."""
+
+        def matches(settings: Any, curves: Curves) -> bool:
+            errors = {label(name): result.errors for name, result in cnviz.RunModel(**settings).solve().items()}
+            return all(
+                len(curves.get(name, ())) == len(ours) and np.allclose(ours, curves[name], rtol=1e-6, atol=1e-9)
+                for name, ours in errors.items()
             )
 
         return sum(not matches(*pair) for pair in self.shown)
@@ -99,7 +120,7 @@ async def churn(server: Server, pages: int) -> list[list[str]]:
 
     async def glance(tab: str) -> None:
         visitor = await Visitor().open(f"{server.url}?tab={tab}")
-        await visitor.until(lambda: visitor.sheet('"busy":false'))
+        await visitor.until(lambda: not visitor.busy)
         await visitor.close()
 
     rows = [["0", f"{server.process.memory_info().rss / 1e6:.0f} MB"]]
@@ -111,34 +132,47 @@ async def churn(server: Server, pages: int) -> list[list[str]]:
     return rows
 
 
+def processor_seconds(server: Server) -> dict[str, float]:
+    """By who spent them. The workers for live runs are the less nice of the two kinds."""
+    spent = {"server": sum(server.process.cpu_times()[:2]), "live runs": 0.0, "sweeps and maps": 0.0}
+    for worker in server.process.children(recursive=True):
+        spent["sweeps and maps" if worker.nice() > 10 else "live runs"] += sum(worker.cpu_times()[:2])
+    return spent | {"load generator": sum(psutil.Process().cpu_times()[:2])}
+
+
 def start(panel: bool) -> Server:
-    if not panel:
-        return Server()
-    port = free_port()
-    flags = ["--address=127.0.0.1", f"--port={port}", f"--allow-websocket-origin=127.0.0.1:{port}"]
-    return Server(command=[sys.executable, "-m", "panel", "serve", ROOT / "apps" / "dashboard.py", *flags],
-                  ready=r"running at: (\S+)")  # fmt: skip
+    return panel_serve(ROOT / "apps" / "dashboard.py") if panel else Server()
+
+
+def lecture(args: argparse.Namespace) -> int:
+    """Returns the number of faults."""
+    with start(args.panel) as server:
+        time.sleep(5)  # for the workers to start
+        room, before, began = Classroom(server.url, args.seconds), processor_seconds(server), time.monotonic()
+        asyncio.run(room.run(args.visitors, args.explorers, args.rush))
+        spent = [(name, f"{now - before[name]:.0f} s") for name, now in processor_seconds(server).items()]
+        lasted = time.monotonic() - began
+    rows = [(name, *map(ms, np.percentile(times, [50, 95, 100])), len(times)) for name, times in room.waits.items()]
+    table(f"{args.visitors} visitors", ["Wait", "Median", "95th percentile", "Worst", "Count"], rows)
+    table(f"Processor time, in {lasted:.0f} s", ["Spent by", "Time"], spent)
+    errors, wrong = room.errors + [server.log] * ("Traceback" in server.log), room.wrong()
+    print(f"\n{room.maps} phase maps, {len(errors)} errors, {wrong} of {len(room.shown)} results wrong.")
+    print(*errors[:3], sep="\n")
+    return len(errors) + wrong
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--visitors", type=int, default=30, help="they arrive within as many seconds")
-    parser.add_argument("--seconds", type=float, default=120, help="how long each one stays")
-    parser.add_argument("--pages", type=int, default=250, help="pages to open and close, in fifties")
-    parser.add_argument("--panel", action="store_true", help="use `panel serve` in place of `cnviz serve`")
+    add = parser.add_argument
+    add("--visitors", type=int, default=30, help="they arrive within as many seconds")
+    add("--seconds", type=float, default=120, help="how long each one stays")
+    add("--explorers", type=int, default=0, help="how many of them are on the sensitivity and phase tabs")
+    add("--rush", type=int, default=0, help="further visitors, who then all open one link within 5 s")
+    add("--pages", type=int, default=0, help="pages to open and close afterwards, in fifties, to watch memory")
+    add("--panel", action="store_true", help="use `panel serve` in place of `cnviz serve`")
     args = parser.parse_args()
     announce("panel", "bokeh")
-    faults = 0
-    if args.visitors:
-        with start(args.panel) as server:
-            room = Classroom(server.url, args.seconds)
-            asyncio.run(room.run(args.visitors))
-        errors, wrong = room.errors + [server.log] * ("Traceback" in server.log), room.wrong()
-        kinds = {"Change to result": room.waits, "Arrival to result": room.arrivals}
-        waits = [(name, *map(ms, np.percentile(times, [50, 95, 100])), len(times)) for name, times in kinds.items()]
-        table(f"{args.visitors} visitors", ["Wait", "Median", "95th percentile", "Worst", "Count"], waits)
-        print(f"\n{room.maps} phase maps, {len(errors)} errors, {wrong} wrong results.", *errors[:3], sep="\n")
-        faults = len(errors) + wrong
+    faults = lecture(args) if args.visitors else 0
     if args.pages:
         with start(args.panel) as server:
             table("Memory of the server", ["Pages closed", "Resident"], asyncio.run(churn(server, args.pages)))

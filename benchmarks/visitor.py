@@ -6,9 +6,12 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
+from urllib.parse import parse_qsl
 
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
+
+PATIENCE = 180
 
 
 def _models(value: Any) -> Iterator[dict[str, Any]]:
@@ -26,38 +29,45 @@ def _map(**entries: Any) -> dict[str, Any]:
 class Visitor:
     def __init__(self) -> None:
         self.errors: list[str] = []
-        self.curves: list[list[float]] = []
-        """The error curves of the run tab."""
-        self._sheets: dict[str, str] = {}
-        self._components: dict[str, str] = {}
-        """A sheet's text lives in a model of its own, and events go to the component that holds it."""
-        self._lines, self._count, self._news, self._closing = "", itertools.count(1), asyncio.Event(), False
+        self.link: dict[str, str] = {}
+        self.busy = True
+        self._sliders: dict[str, str] = {}
+        """The ids of their models, by key."""
+        self._sources: dict[str, str] = {}
+        self._data: dict[str, Any] = {}
+        self._count, self._news, self._closing = itertools.count(1), asyncio.Event(), False
 
     async def open(self, url: str) -> "Visitor":
-        page = (await AsyncHTTPClient().fetch(url, request_timeout=60)).body.decode()
+        client = AsyncHTTPClient(force_instance=True)
+        page = (await client.fetch(url, request_timeout=PATIENCE)).body.decode()
+        client.close()
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
         address = "ws" + url.removeprefix("http").partition("?")[0].rstrip("/") + "/ws"
         self._socket = await websocket_connect(address, subprotocols=["bokeh", token])
+        self._socket.protocol.set_nodelay(True)  # as browsers do
         self._reader = asyncio.create_task(self._read())
-        await self.until(lambda: self._sheets)
+        await self.until(lambda: self.link, PATIENCE)
         await self._event("document_ready", _map())
         return self
 
     async def close(self) -> None:
-        await self.send("", "leave")
         self._closing = True
         self._socket.close()
         await self._reader
 
-    def sheet(self, containing: str) -> dict[str, Any]:
-        return next((json.loads(spec) for spec in self._sheets.values() if containing in spec), {})
+    async def enter(self, key: str, value: float) -> None:
+        """Type a value into a slider's box."""
+        data = _map(text=str(value), number=next(self._count))
+        await self._event("data_event", _map(model={"id": self._sliders[key]}, data=data))
 
-    async def send(self, containing: str, key: str, value: Any = None) -> int:
-        """Use a control of the sheet that has the given text. The sheet's `ack` reaches the number returned."""
-        model, seq = next(model for model, spec in self._sheets.items() if containing in spec), next(self._count)
-        data = _map(key=key, value=value, seq=seq)
-        await self._event("data_event", _map(model={"id": self._components[model]}, data=data))
-        return seq
+    def shows(self, settings: dict[str, float]) -> bool:
+        """Whether the page has these settings, and waits for nothing but refinement."""
+        agree = all(self.link.get(key, "auto") != "auto" and float(self.link[key]) == settings[key] for key in settings)
+        return agree and not self.busy
+
+    def source(self, name: str) -> dict[str, Any]:
+        """The columns of a Bokeh source, as they were sent."""
+        return dict(self._data.get(self._sources.get(name, ""), {}).get("entries", ()))
 
     async def until(self, condition: Callable[[], Any], seconds: float = 60) -> None:
         async with asyncio.timeout(seconds):
@@ -67,9 +77,8 @@ class Visitor:
 
     async def _event(self, name: str, values: dict[str, Any]) -> None:
         event = {"type": "event", "name": name, "values": values}
-        await self._write(
-            "PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]}
-        )
+        message = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
+        await self._write("PATCH-DOC", {"events": [message]})
 
     async def _write(self, kind: str, content: dict[str, Any]) -> None:
         parts = ({"msgid": str(next(self._count)), "msgtype": kind}, {}, content)
@@ -85,21 +94,30 @@ class Visitor:
                 self.errors.append(str(rest[1]))
             elif rest[1]:
                 self._apply(json.loads(rest[1]))
+                self.errors += re.findall(r"&quot;bad\b.{0,200}", rest[1])
             self._news.set()
         if not self._closing:
             self.errors.append("the server closed the connection")
 
     def _apply(self, content: dict[str, Any]) -> None:
         for model in _models(content.get("doc")):
-            if "spec" in model["attributes"]:
-                self._sheets[model["id"]] = model["attributes"]["spec"]
-            elif "esm" in model["attributes"]:
-                self._components[model["attributes"]["data"]["id"]] = model["id"]
-            elif model["attributes"].get("name") == "lines":
-                self._lines = model["id"]
+            self._meet(model["id"], model["attributes"])
         for event in content.get("events", []):
-            if event.get("attr") == "spec":
-                self._sheets[event["model"]["id"]] = event["new"]
-                self.errors += re.findall(r'"tone":"[^"]*\bbad\b.{0,200}', event["new"])
-            elif event["kind"] == "ColumnDataChanged" and event["model"]["id"] == self._lines:
-                self.curves = dict(event["data"]["entries"])["error"]
+            if event["kind"] == "ColumnDataChanged":
+                self._data[event["model"]["id"]] = event["data"]
+            elif event["kind"] == "ModelChanged":
+                self._meet(event["model"]["id"], {event["attr"]: event["new"]})
+                for model in _models(event["new"]):
+                    self._meet(model["id"], model["attributes"])
+
+    def _meet(self, model: str, attributes: dict[str, Any]) -> None:
+        if "link" in attributes:
+            self.link = dict(parse_qsl(attributes["link"]))
+        if "busy" in attributes or "theme" in attributes:
+            self.busy = attributes.get("busy", False)
+        if attributes.get("refusal"):
+            self.errors.append(attributes["refusal"])
+        if attributes.get("class_name") == "StopSlider":
+            self._sliders[attributes["css_classes"][0].removeprefix("key-")] = model
+        if "selection_policy" in attributes and "name" in attributes:
+            self._sources[attributes["name"]], self._data[model] = model, attributes["data"]

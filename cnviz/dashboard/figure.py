@@ -46,7 +46,12 @@ class Figure(pn.viewable.Viewer):
             return
         if chart is not self.live.chart:
             self.live.show(chart)
-        update(self.card, visible=True, title=chart.title, caption=with_definitions(caption(chart)))
+        update(
+            self.card,
+            visible=True,
+            title=chart.title,
+            caption=with_definitions(caption(chart, alone=self.card.enlarged)),
+        )
 
     def on_tap(self, action: Callable[[float, float], Any]) -> None:
         """`action` gets the x and y of a click."""
@@ -57,6 +62,7 @@ class Figure(pn.viewable.Viewer):
         if (enlarged := self._session.state.view.enlarge == self.name) != self.card.enlarged:
             self.card.enlarged = enlarged
             self.live.enlarge(enlarged)
+            self.show(self.live.chart if self.card.visible else None)
 
     def _toggle_size(self) -> None:
         self._session.state.set(enlarge="" if self.card.enlarged else self.name)

@@ -15,7 +15,6 @@ h2 { margin: 5px 0 0; font-size: 12px; letter-spacing: .06em; text-transform: up
 p { margin: 2px 0; font-size: 13px; }
 """
 _GENERATED = ("n", "m", "k", "matrix", "correlation", "signal", "noise", "seed")
-_ALGORITHM = ("q", "lam", "alpha", "gamma", "max_iter", "tol")
 
 
 class Sidebar:
@@ -56,11 +55,14 @@ class Sidebar:
         )
 
     def _algorithm_parts(self) -> list[Any]:
+        if self._state.view.tab == "intro":
+            return []
         listed = {*PAPER_METHODS, *self._state.run.algorithm.methods}
         others = [[name, f"{method.label}: {method.title}"] for name, method in METHODS.items() if name not in listed]
         update(self._rivals, items=others)
         methods = [] if "methods" in self._state.view.hide else [self._widgets["methods"], self._rivals]
-        return [*methods, *self._visible(*_ALGORITHM), *self._single_parts()]
+        stopping = [] if self._state.view.on_signals else self._visible("max_iter", "tol")
+        return [*methods, *self._visible("q", "lam", "alpha", "gamma"), *stopping, *self._single_parts()]
 
     def _single_parts(self) -> list[Any]:
         algorithm = self._state.run.algorithm

@@ -4,14 +4,13 @@ Views never wait. Each time they are drawn they `fetch` what they need, by its f
 far. An answer is only handed out for the settings that asked for it, so a slow old run cannot overwrite a newer one.
 """
 
-import pickle
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ..cache import ByteCache
+from ..cache import ByteCache, size_of
 from ..pausing import Work, finish
 from .scheduler import Job, Priority, Progress, Scheduler
 
@@ -71,7 +70,7 @@ class Requests:
 
         def keep(progress: Progress) -> None:
             if shared and progress.done and not progress.error:
-                self.cache.put(name, progress.value, _size(progress.value))
+                self.cache.put(name, progress.value, size_of(progress.value))
             current.progress = progress
 
         def report(progress: Progress) -> None:
@@ -149,8 +148,3 @@ def _finished(start: Callable[[], Work[T]]) -> Progress:
         return Progress(finish(start()), True)
     except Exception as error:
         return Progress(None, True, error)
-
-
-def _size(value: Any) -> int:
-    """Large answers state their size. The others are small tables."""
-    return 2000 + (value.nbytes if hasattr(value, "nbytes") else 5 * len(pickle.dumps(value)))

@@ -7,6 +7,14 @@ function repaint() {
   dispatchEvent(new Event("cnviz-redraw"))
 }
 
+// In the room that the drawer leaves, show a whole figure: the one at the top, or the first below it.
+function revealFigure(main) {
+  const figures = [...Bokeh.index.all_views()].filter((view) => view.model.css_classes?.some((name) => name.startsWith("figure-")))
+  const {top} = main.getBoundingClientRect(), boxes = figures.map((view) => view.el.getBoundingClientRect())
+  const next = boxes.find((box) => box.height && box.top + box.height / 2 > top)
+  if (next) main.scrollBy(0, next.top - top)
+}
+
 export function render({model, view, el}) {
   el.innerHTML = `<div class="page">
     <header><button type="button" class="skip">Skip to the results</button></header>
@@ -25,6 +33,7 @@ export function render({model, view, el}) {
   drawer.onclick = () => {
     const open = drawer.ariaExpanded = page.classList.toggle("open")
     drawer.textContent = open ? "Hide controls" : "Controls"
+    if (open) revealFigure(main)
   }
   // The figures take their height from the room that the header and the lesson leave.
   const measure = () => main.style.setProperty("--page-height", `${page.clientHeight - lesson.offsetHeight}px`)
