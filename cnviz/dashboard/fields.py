@@ -49,8 +49,10 @@ class Fields:
         for follower in self._followers:
             follower()
 
-    def _bind(self, widget: Any, key: str, shown: Callable[[Any], Any] = lambda value: value) -> None:
-        """Keep `widget.value` equal to the key's value, whichever of the two is set."""
+    def _bind(
+        self, widget: Any, key: str, shown: Callable[[Any], Any] = lambda value: value, also: Mapping[str, Any] = {}
+    ) -> None:
+        """Keep `widget.value` equal to the key's value, whichever of the two is set. The widget sets `also` too."""
         expected = widget.value
 
         def follow() -> None:
@@ -64,7 +66,7 @@ class Fields:
             if isinstance(widget, StopSlider | Chips):
                 self._set_from_code(key, event.new, follow)
             else:
-                self._session.act(lambda: self._set(key, event.new))
+                self._session.act(lambda: self._set(key, event.new, also))
 
         widget.param.watch(lead, "value")
         self._followers.append(follow)
@@ -77,9 +79,9 @@ class Fields:
         finally:
             follow()
 
-    def _set(self, key: str, raw: Any) -> None:
+    def _set(self, key: str, raw: Any, also: Mapping[str, Any]) -> None:
         try:
-            self._state.set(**{key: raw})
+            self._state.set(**{key: raw}, **also)
         except (ValueError, TypeError) as error:
             raise ValueError(f"{links.parameter(key).label}: {error}") from None
 
@@ -118,11 +120,13 @@ class Fields:
         self._followers.append(answer)
         return slider
 
-    def select(self, key: str, labels: Mapping[str, str], css: str = "", **params: Any) -> pn.widgets.Select:
-        """`labels` has the text for each value."""
+    def select(
+        self, key: str, labels: Mapping[str, str], css: str = "", resets: str = "", **params: Any
+    ) -> pn.widgets.Select:
+        """`labels` has the text for each value. `resets` is a key whose text a visitor's new choice empties."""
         options = {text: value for value, text in labels.items()}
         select = pn.widgets.Select(options=options, stylesheets=[styles("input"), css], **self._common(key, params))
-        self._bind(select, key)
+        self._bind(select, key, also={resets: ""} if resets else {})
         return select
 
     def box(self, key: str, width: int = 58, **params: Any) -> pn.widgets.TextInput:

@@ -11,7 +11,7 @@ from .trials import Batcher, Outcome, Trial
 
 
 class _Task(NamedTuple):
-    priority: tuple[int, int]
+    priority: tuple[int, ...]
     cell: int
     trials: tuple[int, ...]
     call: Call[list[Outcome]]
@@ -22,25 +22,27 @@ class _Backlog:
 
     def __init__(self, record: Record[Any]) -> None:
         self._record, self._batcher = record, Batcher()
-        self._due: list[tuple[tuple[int, int], int, Iterator[_Task]]] = []
+        self._due: list[tuple[tuple[int, ...], int, Iterator[_Task]]] = []
         self._open: dict[int, range] = {}
         for strand in record.plan.strands:
             self._advance(strand)
 
     def _advance(self, strand: range) -> None:
         """Open the strand's next wave, if it is due."""
-        if wave := self._record.frontier(strand):
-            priority, cells = wave
-            for cell in cells:
-                if cell not in self._open:
-                    self._open[cell] = strand
-                    heapq.heappush(self._due, (priority, cell, self._tasks(priority, cell)))
+        plan, (priority, cells) = self._record.plan, self._record.frontier(strand) or ((0, 0), [])
+        glance = min(plan.glance, plan.trials)
+        turns = {(0, *priority): range(glance), (1, *priority): range(glance, plan.trials)}
+        for cell in cells:
+            if cell not in self._open:
+                self._open[cell] = strand
+                for turn, numbers in turns.items():
+                    heapq.heappush(self._due, (turn, cell, self._tasks(turn, cell, numbers)))
 
-    def _tasks(self, priority: tuple[int, int], cell: int) -> Iterator[_Task]:
+    def _tasks(self, priority: tuple[int, ...], cell: int, numbers: range) -> Iterator[_Task]:
         record = self._record
         setup = record.plan.setup(record.plan.cells[cell])
         have = {trial.trial for trial in record.trials[cell]}
-        missing = (trial for trial in range(record.plan.trials) if trial not in have)
+        missing = (trial for trial in numbers if trial not in have)
         while trials := tuple(itertools.islice(missing, setup.batch_size)):
             seeds = (record.seed(cell, trial) for trial in trials)
             yield _Task(priority, cell, trials, self._batcher.call(setup, seeds))

@@ -81,6 +81,10 @@ class Knob:
         return float(self.values[top]) if gain > np.hypot(self.error[top], self.error[here]) else self.now
 
     @property
+    def reach_now(self) -> float:
+        return float(self.reach[self.values == self.now][0])
+
+    @property
     def effect(self) -> float:
         """How far the largest k moves across the range."""
         known = self.reach[np.isfinite(self.reach)]

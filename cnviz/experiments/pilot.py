@@ -10,7 +10,7 @@ from collections.abc import Generator, Sequence
 from typing import Any, TypeVar
 
 from ..pausing import Await, Call, Work
-from .plans import Cell, Plan, Series, Variant
+from .plans import SYMBOLS, Cell, Plan, Series, Variant
 from .sweep_plan import Sweep
 from .trials import Batcher, trial_seed
 
@@ -113,6 +113,24 @@ def telling_k(plan: Sweep) -> Work[int]:
     """One k at which some of the sweep's series succeed and others fail."""
     found = yield from transitions(plan)
     return max(1, round(statistics.fmean(found)))
+
+
+def _as_usual(plan: Sweep) -> Sweep:
+    """With the methods' default parameters, so that what a pilot chooses holds still while those are moved."""
+    return (
+        plan if plan.tuned else dataclasses.replace(plan, variants=tuple(Variant.of(v.method) for v in plan.variants))
+    )
+
+
+def with_usual_k_range(plan: Sweep) -> Work[Sweep]:
+    return dataclasses.replace(plan, ks=(yield from with_k_range(_as_usual(plan))).ks)
+
+
+def with_hard_k(plan: Sweep) -> Work[Sweep]:
+    """The sweep at one k, a little below where its methods begin to fail as often as they succeed."""
+    of_problem = {name: values for name, values in plan.axes.items() if plan.tuned or name not in SYMBOLS}
+    k = yield from telling_k(dataclasses.replace(_as_usual(plan), axes=of_problem))
+    return dataclasses.replace(plan, ks=[max(1, round(0.9 * k))])
 
 
 def _best_step(probe: _Probe, variant: Variant) -> Work[float]:

@@ -217,6 +217,11 @@ class Plan:
         """The cells to run, coarse first. `dead(cell)` is asked only about cells of earlier waves."""
         yield (0, 0), list(strand)
 
+    @property
+    def glance(self) -> int:
+        """How many trials every cell gets before any gets more."""
+        return 0
+
     def value(self, series: Series, name: str) -> Any:
         """A setting of the problems that a series meets, whether it is swept or fixed."""
         return series.at.get(name, getattr(self, name))

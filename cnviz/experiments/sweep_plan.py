@@ -130,6 +130,10 @@ class Sweep(Plan):
             return [cells for cells in self.curves.values() if cells]
         return [range(i, i + 1) for i in range(len(self.cells))]
 
+    @property
+    def glance(self) -> int:
+        return 0 if self.apart else 3
+
     def waves(self, strand: range, dead: Callable[[int], bool]) -> Iterator[Wave]:
         if not self.apart:
             yield (coarseness(self.ks.index(self.cells[strand[0]].k), len(self.ks)), 0), list(strand)

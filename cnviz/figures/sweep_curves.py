@@ -1,7 +1,7 @@
 """A sweep as curves: an outcome against k or against the swept setting, and the largest k that is recovered."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import cycle
 from typing import NamedTuple
 
@@ -13,14 +13,15 @@ from ..experiments.plans import AXES, Value, written
 from ..experiments.record import Record
 from ..experiments.slices import Slice, slices, values_of
 from ..experiments.sweep_plan import Sweep
-from ..experiments.words import settings_line
-from .chart import ALERT, GREY, Area, Axis, Chart, Dash, Layer, Line, Points, Rule
+from ..experiments.words import difference, settings_line
+from .chart import ALERT, Area, Axis, Chart, Dash, Layer, Line, Points, Rule
 from .looks import MARKERS, look
 from .placing import labelled
 from .rulers import Ruler
 
 _COLOURS = ("#8856c8", "#d99400", "#12939f", "#e0457b", "#5c9e31", "#3d7be0", "#a8622a", "#7f7f7f")
 """For the curves of one method. Neighbours differ in hue and in lightness, and all show on both themes."""
+_PIN_COLOURS = ("#8856c8", "#12939f", "#d99400")
 _DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dashdot")
 _EXACT = 1e-16
 """Errors below this are rounding, and an exact zero has no place on a logarithmic axis."""
@@ -46,12 +47,13 @@ _NOTICES = {
 class Context:
     """What a live figure shows around its curves."""
 
-    here: Value | None = None
-    """The value that the setting on the x axis has now."""
+    here: Mapping[str, Value] = field(default_factory=dict)
+    """The values that the settings have now."""
     window: tuple[float, float] | None = None
-    window_label: str = ""
     ghost: Record[Sweep] | None = None
     pins: Mapping[str, Record[Sweep]] = field(default_factory=dict)
+    theorem: bool = False
+    """Whether the method has a theorem, which could have a window."""
 
 
 class _Style(NamedTuple):
@@ -112,20 +114,24 @@ def _outcome_axis(outcome: str) -> Axis:
     return Axis(OUTCOMES[outcome], log=True) if outcome == "error" else Axis(OUTCOMES[outcome], low=0)
 
 
-def _earlier(context: Context, ruler: Ruler, outcome: str, method: str | None) -> list[Layer]:
-    """The ghost and the pins, wherever they were swept along the same setting."""
+def _past(record: Record[Sweep], ruler: Ruler, outcome: str, method: str | None) -> list[Line]:
+    """The curves of an earlier sweep, if it was along the same setting."""
+    if ruler.name != "k" and ruler.name not in record.plan.axes:
+        return []
+    curves = _chosen(record.plan, ruler.name, method) or _chosen(record.plan, ruler.name, None)
+    styled = zip((_measured(record, curve, ruler, outcome) for curve in curves), _styles(curves), strict=True)
+    return [Line(table[0], table[1], 2.5, style.dash, key="always") for table, style in styled]
+
+
+def _earlier(plan: Sweep, context: Context, ruler: Ruler, outcome: str, method: str | None) -> list[Layer]:
+    """The ghost in grey, and each pin broad and pale in a colour of its own."""
     layers: list[Layer] = []
-    records = [*([("before", context.ghost)] if context.ghost else []), *context.pins.items()]
-    for name, record in records:
-        if ruler.name != "k" and ruler.name not in record.plan.axes:
-            continue
-        curves = _chosen(record.plan, ruler.name, method)
-        curves = curves or _chosen(record.plan, ruler.name, None)
-        pinned = record is not context.ghost
-        for curve, style in zip(curves, _styles(curves), strict=True):
-            x, y, *_ = _measured(record, curve, ruler, outcome)
-            colour, width, alpha = (style.colour, 6, 0.3) if pinned else (GREY, 2.5, 0.45)
-            layers.append(Line(x, y, width, style.dash, colour=colour, alpha=alpha, label=name, key="always"))
+    if ghost := context.ghost:
+        name = ": ".join(filter(None, ["before", difference(ghost.plan, plan)]))
+        layers += [replace(line, alpha=0.55, label=name) for line in _past(ghost, ruler, outcome, method)]
+    for (name, record), colour in zip(context.pins.items(), cycle(_PIN_COLOURS), strict=False):
+        pinned = _past(record, ruler, outcome, method)
+        layers += [replace(line, width=6, colour=colour, alpha=0.4, label=name) for line in pinned]
     return layers
 
 
@@ -137,9 +143,9 @@ def _marks(context: Context, ruler: Ruler, axis: Axis, layers: Sequence[Layer]) 
         left, right = ruler.places(context.window)
         bottom, top = heights.min() if axis.low is None else axis.low, axis.high or heights.max()
         corners = [left, right, right, left], [bottom, bottom, top, top]
-        marks.append(Area(*corners, colour="#009e73", alpha=0.2, label=context.window_label, key="always"))
-    if context.here is not None and np.isfinite(place := ruler.places([context.here])[0]):
-        label = f"now: {place_words({ruler.name: context.here})}"
+        marks.append(Area(*corners, colour="#009e73", alpha=0.2, label="the theorem's window", key="always"))
+    if (now := context.here.get(ruler.name)) is not None and np.isfinite(place := ruler.places([now])[0]):
+        label = f"now: {place_words({ruler.name: now})}"
         marks.append(Rule(x=place, width=2, dash="solid", colour=ALERT, alpha=0.8, label=label, key="always"))
     return marks
 
@@ -161,7 +167,7 @@ def outcome_chart(
     plan, context = record.plan, context or Context()
     ruler, axis = Ruler(along, values_of(plan, along)), _outcome_axis(outcome)
     curves = _chosen(plan, along, method)
-    layers = _earlier(context, ruler, outcome, method)
+    layers = _earlier(plan, context, ruler, outcome, method)
     named = {}
     for curve, style in zip(curves, _styles(curves), strict=True):
         x, y, low, high, wins, tried = _measured(record, curve, ruler, outcome)
@@ -174,7 +180,7 @@ def outcome_chart(
     subject = method or (names.pop() if len(names) == 1 else "")
     title = heading(subject, f"{TITLES[outcome]} against {AXES.get(along, along)}")
     layers = _marks(context, ruler, axis, layers) + layers
-    across = ruler.axis([] if context.here is None else [context.here])
+    across = ruler.axis([context.here[along]] if along in context.here else [])
     chart = Chart(title, across, axis, layers, _NOTICES[outcome], sweep_settings(plan))
     return labelled(chart, named if 1 < len(named) <= _MOST_LABELS else {})
 

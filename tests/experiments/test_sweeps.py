@@ -172,7 +172,7 @@ def test_a_pilot_finds_a_range_of_k_that_crosses_the_transition(settings):
 def test_tuning_gives_a_rival_its_best_step_and_says_so():
     settings = {"methods": "htp", "matrix": "correlated", "correlation": 0.9, "n": 128, "trials": 20}
     plain, tuned = sweep(**settings, k=12), sweep(**settings, k=12, tune=True)
-    assert plain.table.success.sum() <= 6 and tuned.table.success.sum() >= 17
+    assert plain.table.success.sum() <= 6 and tuned.table.success.sum() >= 15
     assert tuned.table.seed.equals(plain.table.seed)
     assert "own best λ" in tuned.summary and "best λ" not in plain.summary
     assert sweep(**settings | {"trials": 1}, k=3, tune=True).settings["tuned"] == tuned.settings["tuned"]

@@ -46,7 +46,7 @@ class Follower(Generic[P]):
         self.error: BaseException | None = None
         self.seconds = 0.0
         """The expected processor time of the first answer."""
-        self._request: Request | None = None
+        self.request: Request | None = None
         self._earlier: deque[Record[Any]] = deque(maxlen=_REMEMBERED)
         self._allowed = self._stopped = False
 
@@ -65,7 +65,7 @@ class Follower(Generic[P]):
             trials: how many will be run in all, for the estimate of time, if the plan's own size would mislead.
             gap: the fewest seconds between redraws before the first answer stands.
         """
-        if request != self._request:
+        if request != self.request:
             self._begin(request, expected_seconds(request, trials))
         if self.error:
             self.stage = Stage.FAILED
@@ -81,7 +81,7 @@ class Follower(Generic[P]):
         if self.record:
             self._earlier.append(self.record)
         self.ghost = self.record if self.stands else self.ghost
-        self._request, self.record, self.error = None, None, None
+        self.request, self.record, self.error = None, None, None
         self.stands = self._stopped = False
         for channel in (self._channel, f"{self._channel} refined"):
             self._session.requests.drop(channel)
@@ -97,7 +97,7 @@ class Follower(Generic[P]):
 
     def _begin(self, request: Request, seconds: float) -> None:
         self.clear()
-        self._request, self.seconds, self._allowed = request, seconds, seconds <= LONG
+        self.request, self.seconds, self._allowed = request, seconds, seconds <= LONG
         if not self._allowed:
             try:
                 self._check(request)  # so that nobody is offered what would be refused

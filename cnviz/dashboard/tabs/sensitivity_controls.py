@@ -1,0 +1,59 @@
+"""The controls of the sensitivity tab."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...experiments.plans import AXES
+from ...figures.sweep_curves import TITLES
+from ...figures.sweep_live import symbol
+from ...models.state import State
+from ..fields import Fields, chips_of
+from ..layout import row, update
+from .sensitivity_question import chart_of, second_setting, swept, usual_values
+
+_SETTINGS = AXES | {"k": "k"}
+
+
+class Controls:
+    def __init__(self, state: State, fields: Fields, download: Any) -> None:
+        self._state = state
+        self.picked = ""
+        """The method that is shown of opened results."""
+        self._chart = fields.chips([], self._choose_chart, label="Chart", css_classes=["key-chart"])
+        over = fields.select("over", _SETTINGS, resets="values")
+        self._by = fields.select("by", _SETTINGS, resets="by_values")
+        self._values, self._by_values = fields.box("values", width=150), fields.box("by_values", width=110)
+        self._ks = fields.box("ks", width=80, placeholder="automatic")
+        self._focus, self._compare, self._tune = fields.focus(), fields.check("compare"), fields.check("tune")
+        self._picker = fields.chips([], self._pick, label="Shown", visible=False)
+        what = over, self._values, self._by, self._by_values, self._ks, fields.select("outcome", TITLES)
+        how = self._compare, self._tune, fields.box("trials", width=46), fields.box("trial_seed", width=46)
+        self.rows = row(self._chart, *what, gap=10), row(self._focus, self._picker, *how, download, gap=10)
+
+    def draw(self, opened: Sequence[str] | None = None) -> None:
+        """`opened` names the methods of opened results."""
+        view, run = self._state.view, self._state.run
+        chart, several = chart_of(view), len(run.algorithm.methods) > 1
+        second = second_setting(view)
+        labels = {"setting": f"Against {symbol(view.over)}"} if view.over != "k" else {}
+        labels |= {"curves": "Against k", "heat": f"{symbol(view.over)} × {symbol(second)} heat map"}
+        update(self._chart, options=chips_of(labels), value=chart)
+        for box, name in ((self._values, view.over), (self._by_values, second)):
+            usual = usual_values(name, run, few=chart == "curves")
+            update(box, placeholder=", ".join(v if isinstance(v, str) else f"{v:g}" for v in usual) or "automatic")
+        for widget in (self._by, self._by_values):
+            update(widget, visible=chart == "heat")
+        update(self._ks, visible=chart != "setting" and "k" not in swept(view))
+        update(self._focus, visible=several and opened is None)
+        update(self._compare, visible=several)
+        update(self._tune, visible="lam" not in swept(view) and (view.tune or (several and view.compare)))
+        update(self._picker, visible=len(opened or ()) > 1)
+        if opened:
+            self.picked = self.picked if self.picked in opened else opened[0]
+            update(self._picker, options=chips_of({name: name for name in opened}), value=self.picked)
+
+    def _choose_chart(self, chart: str) -> None:
+        self._state.set(chart=chart, ks="")
+
+    def _pick(self, name: str) -> None:
+        self.picked = name
