@@ -20,7 +20,7 @@ def number(name: str, value: Any, low: float = 0.0, high: float = math.inf, *, a
     """A finite real in [low, high], or in (low, high] with `above`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
         raise TypeError(f"{name} must be a number, not {value!r:.40}")
     real = float(value)
     if not math.isfinite(real):
@@ -58,6 +58,8 @@ def is_operator(value: Any) -> bool:
 
 def _numbers(name: str, value: Any, allow_complex: bool) -> Vector:
     """An array of float64, or of complex128 if an imaginary part is not zero."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
     if is_operator(value):
         raise TypeError(f"{name} is an operator, but its entries are needed here: pass it as an array")
     if hasattr(type(value), "toarray"):
@@ -111,8 +113,8 @@ def matrix(name: str, value: Any, *, allow_complex: bool = False) -> tuple[Vecto
         by_columns = A.flags.f_contiguous or A.dtype.kind == "c"
         norms = np.sqrt(np.vecdot(A.T, A.T).real if by_columns else np.einsum("ij,ij->j", A, A))
         # Only columns whose squares overflowed, vanished or are NaN need a second look.
-        odd = np.flatnonzero(~((norms > 1e-140) & (norms < 1e140)))
-        if not np.isfinite(norms[odd]).all():
+        odd = (~((norms > 1e-140) & (norms < 1e140))).nonzero()[0]
+        if odd.size and not np.isfinite(norms[odd]).all():
             finite(name, A)
         for j in odd:
             norms[j] = math.hypot(*np.abs(A[:, j])) if A[:, j].any() else 0.0

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 from scipy.linalg.blas import dtrsv
-from scipy.linalg.lapack import dpotrf, spotrf
+from scipy.linalg.lapack import dposv, dpotrf, spotrf
 
 from ..checks import Array, Indices
 from .system import System, norm
@@ -18,7 +18,7 @@ Solve = Callable[[Array], Array]
 def cholesky(gram: NDArray[np.floating], floor: float = 0.0) -> Solve | None:
     """A solver for `gram`. None if a pivot is not above `floor` times its diagonal entry."""
     factor, info = (spotrf if gram.dtype == np.float32 else dpotrf)(gram.T, lower=1, clean=0)
-    if info or (floor and not (factor.diagonal() ** 2 > floor * gram.diagonal()).all()):
+    if info or (floor and np.count_nonzero(factor.diagonal() ** 2 > floor * gram.diagonal()) < len(gram)):
         return None
     factor = factor.astype(float, copy=False)
     return lambda b: dtrsv(factor, dtrsv(factor, b, lower=1), lower=1, trans=1, overwrite_x=1)
@@ -34,11 +34,11 @@ def _refine(columns: Array, target: Array, solve: Solve | None, passes: int) -> 
         return None
     z, left = np.zeros(len(columns)), target
     for done in range(passes + 1):
-        correction = solve(columns @ left) if len(columns) <= target.size else columns @ solve(left)
+        correction = solve(columns.dot(left)) if len(columns) <= target.size else columns.dot(solve(left))
         z += correction
         if done and norm(correction) <= 1e-6 * norm(z) < np.inf:
             return z
-        left = target - z @ columns
+        left = target - z.dot(columns)
     return None
 
 
@@ -47,19 +47,27 @@ class DenseSystem(System):
 
     def __init__(self, A: Array, y: Array, column_norms: Array, scale: Array | None = None) -> None:
         super().__init__(A, y, column_norms, scale)
+        self.is_small = A.size <= 2**16 and self.n <= 1024
+        """Whether calls cost more than arithmetic, so that the shortest route is the quickest."""
+        self.by_columns = np.ascontiguousarray(A.T) if A.flags.f_contiguous or self.is_small else None
+        """Aᵀ with each column of A in one piece, unless that would take a large copy."""
         self._grams: deque[tuple[Indices, Array]] = deque(maxlen=2)
         self._single = True
+        self._whole_gram: Array | None = None
+        self._spent = 0
         self._fitted = (np.empty(0, np.intp), np.empty((0, self.m)))
 
     def columns(self, indices: Indices) -> Array:
         """The chosen columns of A, one to a row."""
-        return self.A.T[indices]
+        return self.A.T[indices] if self.by_columns is None else self.by_columns.take(indices, axis=0)
 
     def gram(self, indices: Indices, columns: Array) -> Array:
         """The Gram matrix of `columns`, whose `indices` ascend. The caller must not write to it.
 
         Supports change little from one call to the next, so it is built from one of the last two where that saves work.
         """
+        if self.is_small:
+            return self._small_gram(indices, columns)
         gram = None
         if indices.size**2 * self.m > 1e6:
             most = 0.55 * indices.size
@@ -76,9 +84,20 @@ class DenseSystem(System):
         self._grams.append((indices, gram))
         return gram
 
+    def _small_gram(self, indices: Indices, columns: Array) -> Array:
+        """AᵀA is formed, and read from then on, once the parts of it that were needed have cost as much."""
+        if self._whole_gram is None:
+            self._spent += indices.size**2
+            if self._spent < self.n**2:
+                return columns.dot(columns.T)
+            self._whole_gram = self.A.T.dot(self.A)
+        return self._whole_gram.take(indices, axis=0).take(indices, axis=1)
+
     def apply(self, x: Array) -> Array:
         """Ax, touching only the columns that it needs when they are few."""
         support = x.nonzero()[0]
+        if self.is_small:
+            return x[support].dot(self.columns(support)) if 4 * support.size < self.n else self.A.dot(x)
         indices, columns = self._fitted
         if support.size == indices.size and (support == indices).all():
             return x[support] @ columns
@@ -87,7 +106,7 @@ class DenseSystem(System):
         return self.A @ x
 
     def adjoint(self, r: Array) -> Array:
-        return r @ self.A
+        return r.dot(self.A)
 
     def fit(self, indices: Indices, near: Array | None = None) -> Array:
         z = np.zeros(self.n)
@@ -95,6 +114,14 @@ class DenseSystem(System):
         return z
 
     def newton(self, indices: Indices, r: Array, g: Array) -> Array:
+        if self.is_small and 0 < indices.size < self.m:
+            # With every column far from the span of the others, the normal equations need no refinement.
+            factor, z, singular = dposv(
+                self._small_gram(indices, self.columns(indices)).T, g[indices], lower=1, overwrite_a=1
+            )
+            sines = factor.diagonal() / self.column_norms[indices]
+            if not singular and sines[sines.argmin()] > 0.3:
+                return z
         return self.least_squares(indices, r, once=True)
 
     def least_squares(self, indices: Indices, target: Array, *, once: bool = False) -> Array:

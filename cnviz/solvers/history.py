@@ -31,6 +31,7 @@ class History:
     def __init__(self, system: System, method: Method, rules: Rules, start: Vector | None) -> None:
         self._system, self._method, self._rules = system, method, rules
         self._refits = method.refits
+        self._stillness = min(1e-8, rules.tol / 100)
         self._y_norm = norm(system.y) or 1.0
         self._truth_norm = 1.0 if rules.truth is None else norm(rules.truth) or 1.0
         self._seen: dict[int, int] = {}
@@ -61,7 +62,7 @@ class History:
         if method.steps:
             final = len(self.path) == rules.budget
         # SPGL1 may rest for some iterations before it widens its search, so only its own word ends it.
-        still = not method.l1 and norm(x - self.x) <= min(1e-8, rules.tol / 100) * norm(x)
+        still = not method.l1 and norm(x - self.x) <= self._stillness * norm(x)
         return self._log(x, self._system.residual(x), settled=final or still)
 
     def _log(self, x: Vector, r: Vector, settled: bool) -> bool:

@@ -15,6 +15,7 @@ from .request import Request, check_request
 from .result import Result, Step
 from .status import Status
 from .step import Move, Stepper
+from .system import is_finite
 
 
 class Run(Iterator[Step]):
@@ -36,7 +37,7 @@ class Run(Iterator[Step]):
         history = self._history
         self._stepper = self._stepper or self._request.method.scheme(self._system, self._request.settings)
         g = self._system.adjoint(history.r)
-        if not np.isfinite(g).all():
+        if not is_finite(g):
             history.status = Status.DIVERGED
             return None
         move = self._stepper(history.x, history.r, g)

@@ -73,7 +73,7 @@ def _of_sparse(A: Any, y: Any, normalize: Any) -> System:
 def _of_array(A: Any, y: Any, normalize: Any) -> System:
     matrix, norms = checks.matrix("A", A, allow_complex=True)
     y = _measurements(A, y, len(matrix))
-    converted = scipy.sparse.issparse(A) or (isinstance(A, np.ndarray) and not np.may_share_memory(A, matrix))
+    converted = not np.may_share_memory(A, matrix) if isinstance(A, np.ndarray) else scipy.sparse.issparse(A)
     matrix, scale = rescale(matrix, norms, normalize, owned=converted)
     if "c" in (matrix.dtype.kind, y.dtype.kind):
         return ComplexSystem(matrix.astype(complex, copy=False), y.astype(complex), _lengths(norms, scale), scale)

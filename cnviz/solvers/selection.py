@@ -12,7 +12,12 @@ def largest(v: Vector, k: int, u: Vector | None = None) -> Indices:
     """
     size = np.abs(v)
     if k < size.size:
-        cut = np.partition(size, -k)[-k]
+        ranked = size.copy()
+        if size.size <= 1024:  # where NumPy sorts faster than it partitions
+            ranked.sort()
+        else:
+            ranked.partition(-k)
+        cut = ranked.item(-k)
         chosen = (size >= cut).nonzero()[0]
         if cut > 0 and chosen.size == k:
             return chosen

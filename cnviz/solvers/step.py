@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..checks import Array, Indices, Vector
 from .system import System
@@ -24,8 +25,7 @@ class Settings:
     sigma: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class Move:
+class Move(NamedTuple):
     """The next iterate, and the parts on the way to it. A part that a method does not have is None."""
 
     x: Vector

@@ -13,12 +13,16 @@ def norm(v: Vector) -> float:
     """The Euclidean norm, without overflow."""
     if not v.size:
         return 0.0
-    return float(dznrm2(v) if v.dtype.kind == "c" else dnrm2(v))
+    return dznrm2(v) if v.dtype.kind == "c" else dnrm2(v)
+
+
+def is_finite(v: Vector) -> bool:
+    return np.count_nonzero(np.isfinite(v)) == v.size
 
 
 def inner(a: Vector, b: Vector) -> float:
     """Re aᴴb. Under this product an A that takes real x to complex y has an adjoint too."""
-    return float(np.vdot(a, b).real)
+    return float(np.vdot(a, b).real if a.dtype.kind == "c" else a.dot(b))
 
 
 class System(ABC):

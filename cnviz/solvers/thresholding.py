@@ -8,7 +8,7 @@ from ..checks import Vector
 from .directions import Direction
 from .selection import keep, largest
 from .step import Move, Settings, Stepper
-from .system import System, norm
+from .system import System, is_finite, norm
 from .weights import weigh
 
 
@@ -30,11 +30,11 @@ class Thresholding:
                 g[x != 0] = 0  # as it is but for rounding, which would otherwise choose Ω when q > n − k
             d, omega = heading(r, g)
             u = x + settings.lam * d
-            if not np.isfinite(u).all():
+            if not is_finite(u):
                 return Move(u)
             v, w, gap = u, None, None
             for _ in range(settings.omega if self.optimal else 0):
-                weights, gap = weigh(system, v, k, settings.backend)
+                weights, gap = weigh(system, v, k, settings.backend, near=x + d if w is None else None)
                 v, w = v * weights, weights if w is None else w * weights
             support = largest(v, k, u)
             new = system.fit(support, near=x) if self.pursuit else keep(v, support)

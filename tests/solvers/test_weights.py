@@ -73,7 +73,7 @@ def test_never_worse_than_cvxpy_on_awkward_problems(case):
 def test_the_fallback_converges_on_its_own(case):
     A, y, u, k = case
     problem = DenseRelaxation(pose(A, y), u, k)
-    found = interior_point(problem)
+    *_, found = interior_point(problem)
     check(*case, problem.expand(found.w), found.gap * problem.unit**2)
 
 

@@ -11,7 +11,7 @@ from ..operators import SMALL
 from ..posing import pose, unknowns
 from ..stored import ComplexSystem
 from ..system import System
-from .active_set import active_set
+from .active_set import active_set, land
 from .first_order import first_order
 from .interior_point import interior_point
 from .reference import through_cvxpy
@@ -36,30 +36,35 @@ def check_backend(backend: Any, system: System | None = None) -> str:
     return backend
 
 
-def _second_order(problem: DenseRelaxation, backend: str) -> Candidate:
+def _second_order(problem: DenseRelaxation, backend: str, near: Array | None) -> Candidate:
     if backend != "native":
         return problem.judge(problem.repair(through_cvxpy(problem, backend.partition(":")[2] or "clarabel")))
-    best = active_set(problem)
-    if not best.within(1e-8, 1e-13):
-        # An interior point only nears its bounds. Landing on them keeps rounding out of the rule for ties.
-        best = best.or_better(active_set(problem, interior_point(problem).w, rounds=4))
+    best = active_set(problem, near)
+    if best.within(1e-8, 1e-13):
+        return best
+    # An interior point only nears its bounds. Landing on them keeps rounding out of the rule for ties.
+    for inside in interior_point(problem):
+        if (best := best.or_better(land(problem, inside))).within(1e-8, 1e-13):
+            break
     if not best.within(1e-6, 1e-10):
         problem.system.note("A weights problem was too ill-conditioned to certify to six digits: see the step's gap.")
     return best
 
 
-def weigh(system: System, u: Vector, k: int, backend: str, *, rough: bool = True) -> tuple[Array, float]:
+def weigh(
+    system: System, u: Vector, k: int, backend: str, near: Vector | None = None, *, rough: bool = True
+) -> tuple[Array, float]:
     """W(u), and a proven bound on how far its objective is above the optimum.
 
-    With `rough`, a large sparse matrix or operator gets only a few steps.
+    `near` is a guess at u⊙w. With `rough`, a large sparse matrix or operator gets only a few steps.
     """
     if isinstance(system, ComplexSystem):
-        system, u = system.along(u), np.abs(u)
+        system, u, near = system.along(u), np.abs(u), None
     problem = DenseRelaxation(system, u, k) if isinstance(system, DenseSystem) else Relaxation(system, u, k)
     if problem.size == 0 or problem.least == problem.size:
         best = problem.judge(np.ones(problem.size))
     elif isinstance(problem, DenseRelaxation):
-        best = _second_order(problem, backend)
+        best = _second_order(problem, backend, near)
     elif rough and system.n > SMALL:
         best = first_order(problem, _ROUGH_STEPS, 1e-2)
     else:

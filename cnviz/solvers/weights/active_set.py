@@ -6,61 +6,85 @@ step meets the budget Σw, it moves the right number of the many small entries a
 Nothing proves that the guesses settle, so the caller needs a fallback.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from ...checks import Array
-from ..dense import cholesky
+import numpy as np
+from scipy.linalg.blas import dasum
+
+from ...checks import Array, Indices
+from .faces import Point, solve_face
 from .projection import projected_step
 from .relaxation import Candidate, DenseRelaxation
 
 
-def _solve_face(problem: DenseRelaxation, w: Array, free: np.ndarray) -> Array | None:
-    """Set w[free], which is zero, to the minimiser with no bounds on it. Return y − Bw, or None if it is singular."""
-    r = problem.y - problem.apply(w)
-    if not free.size:
-        return r
-    indices = problem.live[free]
-    columns = problem.system.columns(indices)
-    solve = cholesky(problem.system.gram(indices, columns))
-    if solve is None:
-        return None
-    # In z = u⊙w the matrix is a Gram matrix of A, free of the bad scaling of u.
-    per_z = 1 / problem.u[free]
-    z, pull = solve(columns @ r), solve(per_z)
-    held = w.sum()
-    for _ in range(2):  # the second pass removes what cancellation left of the excess
-        total = held + per_z @ z
-        z -= pull * ((total - min(max(total, problem.least), problem.k)) / (per_z @ pull))
-    w[free] = z * per_z
-    return r - z @ columns
+class _Pace(NamedTuple):
+    rounds: int
+    first: float
+    """The stiffness of the first projected step, in units of each weight's curvature."""
+    later: float
+    shortcut: bool
+    """Whether a face's own multiplier serves as ν where it nearly meets the budget, which saves a search."""
 
 
-def active_set(problem: DenseRelaxation, start: Array | None = None, rounds: int = 20) -> Candidate:
-    """The best weights met before the guesses settled, cycled or met a singular face. Its gap tells which."""
-    m, k, curvature = problem.system.m, problem.k, problem.curvature
-    w = problem.corner() if start is None else start
-    r = problem.y - problem.apply(w)
-    slope = -problem.adjoint(r)
-    best, seen, idle = problem.judge(w, r, slope), set[tuple[bytes, bytes]](), 0
-    trial = projected_step(problem, w, slope, 2 * curvature)
+_SEARCH = _Pace(20, 1.1, 0.9, shortcut=True)
+_LANDING = _Pace(4, 2.0, 0.5, shortcut=False)
+_CROWDED = 4
+"""The guesses are given up once so many of them have freed more weights than A has rows."""
+
+
+def _trial(problem: DenseRelaxation, point: Point, stiffness: Array, shortcut: bool) -> Array:
+    if shortcut and point.nu is not None:
+        trial = point.w - (point.slope + point.nu) / stiffness
+        if problem.least - 0.5 <= dasum(np.minimum(np.maximum(trial, problem.zeros), problem.ones)) <= problem.k + 0.5:
+            return trial
+    return projected_step(problem, point.w, point.slope, stiffness)
+
+
+def _thinned(trial: Array, free: Indices, most: int) -> tuple[Indices, Indices]:
+    """Leave only `most` weights free, and send the others to their nearer bound."""
+    free = np.sort(free[np.abs(trial[free] - 0.5).argsort()[:most]])
+    upper = trial > 0.5
+    upper[free] = False
+    return free, upper.nonzero()[0]
+
+
+def _settle(problem: DenseRelaxation, w: Array, best: Candidate | None, pace: _Pace) -> Candidate | None:
+    """The best weights met from w on, before the guesses settled, cycled or met a singular face."""
+    point: Point | None = Point(problem, w, problem.y - problem.apply(w), feasible=False)
+    stiffness, later_stiffness = pace.first * problem.curvature, pace.later * problem.curvature
+    rows = problem.system.m
+    seen: set[tuple[bytes, bytes]] = set()
+    idle = crowded = 0
     # Near a zero optimum the certificate cannot resolve what the objective still can, so a good enough answer gets a
     # few more rounds. Without them a run's error would stop falling at 1e-8.
-    while len(seen) < rounds and idle < 3 and not best.within(1e-9, 1e-30):
-        free = ((trial > 0) & (trial < 1)).nonzero()[0]
-        if free.size > m:
-            free = np.sort(free[np.abs(trial[free] - 0.5).argsort()[:m]])
-        upper = trial > 0.5
-        upper[free] = False
-        face = (free.tobytes(), upper.tobytes())
-        if face in seen:
+    while point and len(seen) < pace.rounds and idle < 3 and crowded < _CROWDED:
+        trial = _trial(problem, point, stiffness, pace.shortcut)
+        at_one = trial >= problem.ones
+        free, upper = ((trial > problem.zeros) ^ at_one).nonzero()[0], at_one.nonzero()[0]
+        if free.size > rows:
+            free, upper = _thinned(trial, free, rows)
+            crowded += 1
+        if (face := (free.tobytes(), upper.tobytes())) in seen:
             break
         seen.add(face)
-        w = upper.astype(float)
-        if (solved := _solve_face(problem, w, free)) is None:
-            break
-        slope = -problem.adjoint(solved)
-        idle += best.within(1e-8, 1e-13)
-        if w.min() >= 0 and w.max() <= 1 and problem.least - 1e-12 * k <= w.sum() <= k + 1e-12 * k:
-            best = best.or_better(problem.judge(w, solved, slope))
-        trial = projected_step(problem, w, slope, curvature / 2)
+        point, stiffness = solve_face(problem, free, upper), later_stiffness
+        idle += best is not None and best.within(1e-8, 1e-13)
+        if point and point.feasible:
+            found = problem.judge(point.w, point.r, point.slope)
+            best = best.or_better(found) if best else found
+            if best.within(1e-9, 1e-30):
+                break
     return best
+
+
+def active_set(problem: DenseRelaxation, near: Array | None = None) -> Candidate:
+    """Weights whose gap tells whether the guesses settled. `near` is a guess at u⊙w, which saves rounds."""
+    w = corner = problem.corner()
+    if near is not None:
+        w = np.minimum(np.maximum(near[problem.live] * problem.per_z / problem.unit, problem.zeros), corner)
+    return _settle(problem, w, None, _SEARCH) or problem.judge(corner)
+
+
+def land(problem: DenseRelaxation, inside: Candidate) -> Candidate:
+    """Move weights that are close to the optimum onto their bounds, if that does not make them worse."""
+    return inside if inside.within(1e-9, 1e-30) else _settle(problem, inside.w, inside, _LANDING) or inside

@@ -15,7 +15,7 @@ def first_order(problem: Relaxation, steps: int, tolerance: float) -> Candidate:
     """The best weights met in so many steps, or before the gap fell to `tolerance` times the objective."""
     w = problem.corner()
     r = problem.y - problem.apply(w)
-    slope = -problem.adjoint(r)
+    slope = problem.slope(r)
     best, stiffness = problem.judge(w, r, slope), 1.0
     recent = deque([best.objective], maxlen=10)
     for _ in range(steps):
@@ -30,7 +30,7 @@ def first_order(problem: Relaxation, steps: int, tolerance: float) -> Candidate:
         whole = recent[-1] - 2 * descent + bend <= max(recent) - 1e-4 * descent
         length = 1.0 if whole else min(1.0, descent / bend)
         w, r = w + length * move, r - length * image
-        slope = -problem.adjoint(r)
+        slope = problem.slope(r)
         stiffness = max(bend / float(problem.curvature @ (move * move)), 1e-6)
         found = problem.judge(w, r, slope)
         recent.append(found.objective)

@@ -4,6 +4,8 @@ It needs no guess, and takes 10 to 30 steps whether or not the minimiser is uniq
 Newton system bounds its condition number, which is what lets it run on to an optimum at or near zero.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...checks import Array
@@ -24,11 +26,10 @@ def _newton_solver(problem: DenseRelaxation, diagonal: Array) -> Solve | None:
     inverse, kernel = 1 / diagonal, np.eye(m)
     for first in range(0, problem.size, _BLOCK):
         part = slice(first, first + _BLOCK)
-        rows = problem.rows(part)
-        rows *= np.sqrt(inverse[part, None])
+        rows = problem.rows(part, np.sqrt(inverse[part]))
         kernel += rows.T @ rows
     solve = cholesky(kernel)
-    return solve and (lambda b: inverse * (b - problem.adjoint(solve(problem.apply(inverse * b)))))
+    return solve and (lambda b: inverse * (b + problem.slope(solve(problem.apply(inverse * b)))))
 
 
 class _Path:
@@ -52,7 +53,7 @@ class _Path:
         w = self.slack[0, : problem.size]
         r = problem.y - problem.apply(w)
         self.slope = np.zeros(self.count)
-        self.slope[: problem.size] = -problem.adjoint(r)
+        self.slope[: problem.size] = problem.slope(r)
         self.candidate = problem.judge(w, r, self.slope[: problem.size])
 
     def advance(self, proximal: float) -> bool:
@@ -92,13 +93,18 @@ class _Path:
         return True
 
 
-def interior_point(problem: DenseRelaxation) -> Candidate:
-    """The weights with the best certificate along the path, which is followed until rounding stops the progress."""
+def interior_point(problem: DenseRelaxation) -> Iterator[Candidate]:
+    """The weights with the best certificate along the path, which is followed until rounding stops the progress.
+
+    Before those come, at most once, weights that are near enough for an active set to finish from.
+    """
     path = _Path(problem)
-    best, proximal, idle = path.candidate, 1e-12, 0
+    best, proximal, idle, near = path.candidate, 1e-12, 0, False
     while not best.within(1e-10, 1e-15) and idle < (3 if best.within(1e-8, 1e-13) else 25):
+        if not near and (near := best.within(1e-2, 0)):
+            yield problem.judge(problem.repair(best.w))
         if not path.advance(proximal):
             proximal *= 100
         idle = 0 if path.candidate.gap < 0.9 * best.gap else idle + 1
         best = min(best, path.candidate, key=lambda candidate: candidate.gap)
-    return problem.judge(problem.repair(best.w))
+    yield problem.judge(problem.repair(best.w))

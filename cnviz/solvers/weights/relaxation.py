@@ -1,11 +1,13 @@
 """The weights problem in the form that its solvers see, and the certificate that judges their answers."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array, Vector
+from ...checks import Array, Indices, Vector
 from ..dense import DenseSystem
+from ..selection import largest
 from ..system import System, inner, norm
 
 
@@ -28,6 +30,12 @@ class Candidate(NamedTuple):
         return best._replace(gap=min(best.gap, max(0.0, best.objective - floor)))
 
 
+@lru_cache(maxsize=4)
+def _bounds(size: int) -> tuple[Array, Array]:
+    """NumPy compares two short arrays in half the time that it takes for an array and a number."""
+    return np.zeros(size), np.ones(size)
+
+
 class Relaxation:
     """Minimise ‖y − Bw‖² subject to least ≤ Σw ≤ k and 0 ≤ w ≤ 1, where B = A·diag(u) on the `live` entries.
 
@@ -42,8 +50,11 @@ class Relaxation:
         self.live = (reach > 1e-17 * self.unit).nonzero()[0]
         self.size = self.live.size
         self.least = max(0, k - (system.n - self.size))
-        self.y, self.u = system.y / self.unit, u[self.live] / self.unit
-        self.curvature = (reach[self.live] / self.unit) ** 2
+        if self.size < system.n:
+            u, reach = u[self.live], reach[self.live]
+        self.y, self.u = system.y / self.unit, u / self.unit
+        self.curvature = np.square(reach / self.unit)
+        self.zeros, self.ones = _bounds(self.size)
 
     def apply(self, w: Array) -> Vector:
         """Bw."""
@@ -53,29 +64,31 @@ class Relaxation:
         z[self.live] = self.u * w
         return self.system.apply(z)
 
-    def adjoint(self, r: Vector) -> Array:
-        """Re Bᴴr: the weights are real, whatever the data."""
-        return (self.u.conj() * self.system.adjoint(r)[self.live]).real
+    def slope(self, r: Vector) -> Array:
+        """−Re Bᴴr, which for r = y − Bw is half the gradient. The weights are real, whatever the data."""
+        return -(self.u.conj() * self.system.adjoint(r)[self.live]).real
 
     def corner(self) -> Array:
         """The weights of the hard threshold."""
         w = np.zeros(self.size)
-        w[np.argpartition(-self.curvature, min(self.k, self.size) - 1)[: self.k]] = 1
+        w[largest(self.curvature, self.k)] = 1.0
         return w
 
     def judge(self, w: Array, r: Vector | None = None, slope: Array | None = None) -> Candidate:
-        """Certify feasible weights. `r` is y − Bw and `slope` is −Bᵀr, half the gradient, if they are at hand.
+        """Certify feasible weights. `r` is y − Bw and `slope` is its slope, if they are at hand.
 
         A convex f lies above its tangent at w, whose least feasible value comes from the smallest slopes. Also f ≥ 0.
         """
         if r is None or slope is None:
             r = self.y - self.apply(w)
-            slope = -self.adjoint(r)
-        ordered = np.sort(slope)
-        lowest = ordered[: self.least].sum() + np.minimum(ordered[self.least : self.k], 0).sum()
+            slope = self.slope(r)
+        ordered = slope.copy()
+        ordered.sort()
+        count = self.k if self.least == self.k else min(max(self.least, int(ordered.searchsorted(0.0))), self.k)
+        lowest = float(np.add.reduce(ordered[:count]))
         objective = inner(r, r)
-        gap = min(objective, max(0.0, 2 * float(slope @ w - lowest)))
-        return Candidate(w, objective, gap, 1 + float(self.curvature @ (w * w)))
+        gap = min(objective, max(0.0, 2 * (float(slope.dot(w)) - lowest)))
+        return Candidate(w, objective, gap, 1 + float(self.curvature.dot(w * w)))
 
     def repair(self, w: Array) -> Array:
         """Make nearly feasible weights feasible, by moving those that matter least to the objective."""
@@ -91,6 +104,8 @@ class Relaxation:
     def expand(self, w: Array) -> Array:
         """All n weights: the dropped entries share what is left of the budget."""
         n = self.system.n
+        if self.size == n:
+            return w
         full = np.full(n, min(1.0, max(0.0, (self.k - float(w.sum())) / max(1, n - self.size))))
         full[self.live] = w
         return full
@@ -103,14 +118,24 @@ class DenseRelaxation(Relaxation):
 
     def __init__(self, system: DenseSystem, u: Array, k: int) -> None:
         super().__init__(system, u, k)
+        self.per_z, self._minus_u = np.reciprocal(self.u), -self.u
         self._columns = system.columns(self.live) if 2 * self.size <= system.n else None
+        if self.size == system.n and system.is_small:
+            self._columns = system.by_columns
 
     def apply(self, w: Array) -> Array:
-        return super().apply(w) if self._columns is None else (self.u * w) @ self._columns
+        return super().apply(w) if self._columns is None else (self.u * w).dot(self._columns)
 
-    def adjoint(self, r: Array) -> Array:
-        return self.u * ((r @ self.system.A)[self.live] if self._columns is None else self._columns @ r)
+    def slope(self, r: Array) -> Array:
+        return super().slope(r) if self._columns is None else self._minus_u * self._columns.dot(r)
 
-    def rows(self, part: slice = slice(None)) -> Array:
-        """Rows of Bᵀ."""
-        return self.system.columns(self.live[part]) * self.u[part, None]
+    def columns(self, entries: Indices) -> Array:
+        """The columns of A for some of the live entries, one to a row."""
+        if self._columns is None:
+            return self.system.columns(self.live[entries])
+        return self._columns.take(entries, axis=0)
+
+    def rows(self, part: slice = slice(None), factors: Array | float = 1.0) -> Array:
+        """Rows of Bᵀ, each times its factor."""
+        columns = self.system.columns(self.live[part]) if self._columns is None else self._columns[part]
+        return columns * (self.u[part] * factors)[:, None]
