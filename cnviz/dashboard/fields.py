@@ -132,7 +132,7 @@ class Fields:
     def box(self, key: str, width: int = 58, **params: Any) -> pn.widgets.TextInput:
         """A box for a number or a text, which is taken on Enter or on leaving it."""
         sheets = [styles("input"), *rules(f"--input-width: {width}px;")]
-        box = pn.widgets.TextInput(stylesheets=sheets, **self._common(key, params))
+        box = pn.widgets.TextInput(width=None, stylesheets=sheets, **self._common(key, params))
         self._bind(box, key, links.show)
         return box
 

@@ -1,6 +1,7 @@
 """The figures of a phase map: the cells of each method, and the curves and times of all."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,9 @@ from .phase_parts import ACROSS, UP, across, fairness, labelled, problems, refer
 SUCCESS = tuple(interp_palette(["#3a4358", "#8e98ab", "#f1efe4"], 51))
 """From no success to all. It has little hue, so that curves in the methods' colours stand out on it."""
 SCALE = Scale("success", SUCCESS)
+OVER_CELLS = "#5f6673"
+"""The colour of the reference curve on a map. Its key must be seen in both themes."""
+_MOST_PAIRS = 1e6
 
 
 def _edges(centres: Sequence[float]) -> Array:
@@ -37,24 +41,31 @@ def cell_at(plan: PhaseMap, series: Series, x: float, y: float) -> int | None:
 
 
 def cell_layers(record: Record[PhaseMap], series: Series) -> list[Layer]:
-    """The cells that have been measured, and those that were skipped. Any that wait their turn are left blank."""
+    """The cells that have been measured, and those that were skipped. One that waits faintly shows its neighbour."""
     plan = record.plan
     columns, x, y = plan.columns(series), _edges(plan.deltas), _edges(plan.rhos)
 
-    def sides(cells: list[int]) -> tuple[Array, Array, Array, Array]:
-        column, row = np.divmod(np.array(cells, int) - columns[0].start, len(plan.rhos))
-        return x[column], x[column + 1], y[row], y[row + 1]
+    def places(cells: list[int]) -> tuple[Any, Any]:
+        return np.divmod(np.array(cells, int) - columns[0].start, len(plan.rhos))
 
-    def size(cell: int) -> str:
-        return f"m = {plan.cells[cell].m}, k = {plan.cells[cell].k}"
+    def drawn(cells: list[int], outcomes: Iterable[str], **style: Any) -> Cells:
+        (column, row), sizes = places(cells), (plan.cells[cell] for cell in cells)
+        tips = [f"m = {size.m}, k = {size.k}: {outcome}" for size, outcome in zip(sizes, outcomes, strict=False)]
+        return Cells(x[column], x[column + 1], y[row], y[row + 1], tips=tips, **style)
 
     run = [cell for column in columns for cell in column if record.trials[cell]]
+    skipped = sorted(record.skipped(columns).difference(run))
+    waiting = sorted(set(itertools.chain(*columns)).difference(run, skipped))
     wins, tried = counts(record, run)
-    tips = [f"{size(cell)}: {w:.0f} of {t:.0f} recovered" for cell, w, t in zip(run, wins, tried, strict=True)]
-    layers: list[Layer] = [Cells(*sides(run), values=wins / tried, tips=tips)]
-    if skipped := sorted(record.skipped(columns).difference(run)):
-        tips = [f"{size(cell)}, above two cells with no success" for cell in skipped]
-        layers.append(Cells(*sides(skipped), hatched=True, tips=tips, label="skipped", key="always"))
+    tallies = (f"{won:.0f} of {total:.0f} recovered" for won, total in zip(wins, tried, strict=True))
+    layers: list[Layer] = [drawn(run, tallies, values=wins / tried)]
+    if skipped:
+        why = itertools.repeat("above two cells with no success")
+        layers.append(drawn(skipped, why, hatched=True, label="skipped", key="always"))
+    if 0 < len(waiting) * len(run) < _MOST_PAIRS:
+        across_by, up_by = (np.subtract.outer(*pair) for pair in zip(places(waiting), places(run), strict=True))
+        nearest = (across_by**2 + 2 * up_by**2).argmin(axis=1)
+        layers.append(drawn(waiting, itertools.repeat("not run"), values=(wins / tried)[nearest], alpha=0.3))
     return layers
 
 
@@ -76,7 +87,7 @@ def map_chart(record: Record[PhaseMap], series: Series) -> Chart:
     plan, (half, most) = record.plan, map_curve(record, series)
     layers = [
         *cell_layers(record, series),
-        *outlined([*level_lines(series, plan.deltas, half, most), reference("#000000")]),
+        *outlined([*level_lines(series, plan.deltas, half, most), reference(OVER_CELLS)]),
     ]
     if len(plan.deltas) == 1:  # a line of one point cannot be seen
         layers.append(stroke(plan, series, plan.deltas, half)[1])

@@ -11,7 +11,7 @@ from ..experiments.plans import Plan, Series
 from ..experiments.record import Record
 from .chart import ALERT, GREY, Chart, Dash, Layer, Line, Points
 from .looks import look
-from .phase import SCALE, cell_layers, level_lines, outlined, times_chart
+from .phase import OVER_CELLS, SCALE, cell_layers, level_lines, outlined, times_chart
 from .phase_line import band, line_chart, one_sided
 from .phase_parts import ACROSS, UP, parameters, problems, reference, settings, stroke
 
@@ -73,7 +73,7 @@ def live_map(scene: Scene, series: Series, cells: Record[PhaseMap] | None) -> Ch
         if len(plan.deltas) == 1:
             layers.append(stroke(plan, series, plan.deltas, line.half)[1])
         notice = f"{notice} {one_sided(line)}".strip()
-    layers += outlined([reference("#000000"), *curves])
+    layers += outlined([reference(OVER_CELLS), *curves])
     if scene.here:
         x, y = scene.here
         layers.append(Points([x], [y], marker="star", size=18, colour=ALERT, label="your m/n, k/m", key="always"))

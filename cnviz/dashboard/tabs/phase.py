@@ -1,6 +1,7 @@
 """Tab `phase`: where in the (m/n, k/m) square recovery works. The line comes first, and then the cells."""
 
 import dataclasses
+import itertools
 import math
 from typing import Any
 
@@ -18,7 +19,7 @@ from ...figures.phase_live import Lines, Scene, live_lines, live_map, live_times
 from ...models import RunModel
 from ...running.scheduler import Priority
 from ..fields import chips_of
-from ..layout import PUSH, column, grid, row, toolbar, update
+from ..layout import column, grid, row, toolbar, update
 from ..popups import Popups
 from ..session import Session
 from ..words import Markup, paragraph
@@ -37,8 +38,9 @@ _LINE_GAP, _CELLS_GAP = 0.3, 0.8
 """Seconds between redraws. Each one takes the cores from the trials, in the browser too."""
 _UNUSED = ("n", "m", "k", "seed", "methods")
 """The sidebar's keys that do not name a pin here."""
-_MAP_HEIGHT = "clamp(300px, var(--page-height) - 232px, max(55vw, 300px))"
-_SIDE_HEIGHT = "--plot-height: clamp(170px, (var(--page-height) - 280px) / 2, max(28vw, 220px));"
+_SMALL_TYPE = "--control-font: 12.5px;"
+_MAP_HEIGHT = "clamp(300px, var(--page-height) - 215px, max(55vw, 300px))"
+_SIDE_HEIGHT = "--plot-height: clamp(170px, (var(--page-height) - 275px) / 2, max(28vw, 220px));"
 
 
 def _lines(record: Record[PhaseLine]) -> Lines:
@@ -59,11 +61,13 @@ class PhaseTab(ExperimentTab):
         self._focus, self._compare, self._tune = fields.focus(), fields.check("compare"), fields.check("tune")
         self._picker = fields.chips([], self._pick, label="Shown", visible=False)
         self.figure("map").on_tap(self._tapped)
-        save = fields.button("Download…", self._offer_files, stylesheets=PUSH)
-        boxes = (fields.box(key, width=46) for key in ("map_n", "grid", "map_trials", "trial_seed"))
+        self.actions.append(fields.button("Download…", self._offer_files))
+        boxes = (fields.box(key, width=42) for key in ("map_n", "grid", "map_trials", "trial_seed"))
         side = column(self.figure("line"), self.figure("times"), gap=0, css=f"{_SIDE_HEIGHT} min-width: 0 !important;")
         self.layout = column(
-            toolbar(row(self._focus, self._picker, self._compare, self._tune, *boxes, save, gap=10), self.actions),
+            toolbar(
+                row(self._focus, self._picker, self._compare, self._tune, *boxes, gap=8, css=_SMALL_TYPE), self.actions
+            ),
             grid(self.figure("map"), side, height=_MAP_HEIGHT),
             gap=0,
         )
@@ -86,7 +90,7 @@ class PhaseTab(ExperimentTab):
             found["line"] = found[f"line {self.state.focus}"]
         if self._cells.stands and self._clickable:
             record, series = self._clickable
-            wins, tried = counts(record, (cell for cells in record.plan.columns(series) for cell in cells))
+            wins, tried = counts(record, itertools.chain(*record.plan.columns(series)))
             found |= {"cells": int((tried > 0).sum()), "mixed": int(((wins > 0) & (wins < tried)).sum())}
         return found
 

@@ -116,7 +116,7 @@ def _modes(design: Array, offset: Array, successes: Array, trials: Array) -> tup
         return value, np.exp(odds - softplus)
 
     transposed = design.transpose(0, 2, 1)
-    z = np.zeros(transposed.shape[:2])
+    z: Array = np.zeros(transposed.shape[:2])
     value, p = evaluate(z)
     for _ in range(60):
         hessian = (transposed * (trials * p * (1 - p))[:, None]) @ design + np.eye(z.shape[1])
