@@ -56,7 +56,8 @@ def _numbers(file: File) -> Original:
     variables = contents(replace(file, notes=[]), set())
     blocks = _readable(variables, file.notes) if len(variables) > 1 or "" not in variables else {}
     if blocks:
-        name = max(blocks, key=lambda name: math.prod(blocks[name].values.shape))
+        arrays = [name for name, block in blocks.items() if not _is_colour_map(name, block)] or list(blocks)
+        name = max(arrays, key=lambda name: math.prod(blocks[name].values.shape))
         values = _dense(blocks.pop(name))
         if len(variables) > 1:
             file.notes.append(f"Used {quoted(name)}, the largest array among {listed(variables)}.")
@@ -71,6 +72,11 @@ def _numbers(file: File) -> Original:
         return from_array(values, file.name, rate)
     except ValueError as error:
         raise file.error(str(error)) from None
+
+
+def _is_colour_map(name: str, block: Block) -> bool:
+    """It may have more entries than the small picture that it colours."""
+    return name.lower() == "map" and block.values.shape[1:] == (3,)
 
 
 def _readable(variables: Contents, notes: list[str]) -> dict[str, Block]:

@@ -43,7 +43,7 @@ def _favouring_the_middle(distance: Array, ratio: float, rng: np.random.Generato
 
 
 def _radial(extent: tuple[int, ...], ratio: float, turn: float) -> Mask:
-    """The fewest evenly spaced spokes, one point wide, that cover `ratio`."""
+    """Evenly spaced spokes, one point wide, as many as come nearest to `ratio`."""
     rows, columns = np.indices(extent)
     rows, columns = rows - extent[0] // 2, columns - extent[1] // 2
     angle, distance = np.arctan2(rows, columns), np.hypot(rows, columns)
@@ -54,4 +54,5 @@ def _radial(extent: tuple[int, ...], ratio: float, turn: float) -> Mask:
         return distance * np.abs(np.sin(off * pitch)) <= 0.5
 
     counts = range(1, math.ceil(np.pi * distance.max()) + 2)
-    return spokes(counts[bisect.bisect_left(counts, ratio, key=lambda count: spokes(count).mean())])
+    enough = counts[bisect.bisect_left(counts, ratio, key=lambda count: spokes(count).mean())]
+    return min(spokes(enough), spokes(max(1, enough - 1)), key=lambda mask: abs(mask.mean() - ratio))

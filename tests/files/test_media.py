@@ -5,61 +5,105 @@ import zlib
 
 import numpy as np
 import pytest
-import pywt.data
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
-from scipy.io import wavfile
+from scipy.io import savemat, wavfile
 
 from cnviz.files import FileError, Upload
-from cnviz.files.media import Media, quality, read_media, sample
+from cnviz.files.media import read_media
+from cnviz.problems.originals import channels_last
 
-GREY = np.arange(48, dtype=np.uint8).reshape(6, 8) * 5
+GREY = np.arange(99, dtype=np.uint8).reshape(9, 11) * 2 + 59
+COLOUR = np.dstack([GREY, GREY[::-1], 255 - GREY])
 TONE = 0.5 * np.sin(np.arange(200) / 5)
 
 
-def picture(image, kind="png", **options):
+def written(name, write):
     out = io.BytesIO()
-    image.save(out, kind, **options)
-    return Upload(f"p.{kind}", out.getvalue())
+    write(out)
+    return Upload(name, out.getvalue())
+
+
+def picture(image, kind="png", **options):
+    return written(f"p.{kind}", lambda out: image.save(out, kind, **options))
 
 
 def sound(samples):
-    out = io.BytesIO()
-    wavfile.write(out, 8000, samples)
-    return Upload("s.wav", out.getvalue())
+    return written("s.wav", lambda out: wavfile.write(out, 8000, samples))
+
+
+def npy(array):
+    return written("a.npy", lambda out: np.save(out, array))
+
+
+def mat(**variables):
+    return written("a.mat", lambda out: savemat(out, variables))
 
 
 def column(values):
     return Upload("c.csv", "\n".join(map(str, values)).encode())
 
 
-def test_samples_are_those_of_pywavelets_with_credit():
-    photo, ecg = sample("photo"), sample("ecg")
-    assert_allclose(photo.values, pywt.data.camera().reshape(64, 8, 64, 8).mean(axis=(1, 3)) / 255, atol=1e-6)
-    assert_array_equal(ecg.values, pywt.data.ecg())
-    assert (photo.peak, ecg.peak) == (1, None)
-    assert "Lav Varshney" in photo.notes[0]
-    assert sample("ecg", max_length=256).values.shape == (256,)
+def wav(coding, data, width=1, order="<", declared=None):
+    fmt = struct.pack(order + "HHIIHH", coding, 1, 8000, 8000 * width, width, 8 * width)
+    chunks = struct.pack(order + "4sI3sx4sI", b"note", 3, b"odd", b"fmt ", 16) + fmt
+    chunks += struct.pack(order + "4sI", b"data", len(data) if declared is None else declared) + data
+    return Upload("s.wav", (b"RIFF" if order == "<" else b"RIFX") + bytes(4) + b"WAVE" + chunks)
 
 
-@pytest.mark.parametrize("mode", ["L", "LA", "P", "RGB", "RGBA", "16-bit"])
-def test_every_kind_of_png_gives_the_same_grey(mode):
-    image = Image.fromarray(GREY.astype(np.uint16) * 257) if mode == "16-bit" else Image.fromarray(GREY).convert(mode)
-    assert_allclose(read_media(picture(image)).values, GREY / 255, atol=1e-6)
+def tiff_of_doubles(array):
+    tags = {256: array.shape[1], 257: array.shape[0], 258: 64, 259: 1, 262: 1, 273: 8, 279: array.nbytes, 339: 3}
+    entries = b"".join(struct.pack("<HHIHxx", tag, 3, 1, value) for tag, value in tags.items())
+    head = struct.pack("<4sI", b"II*\0", 8 + array.nbytes)
+    return Upload("p.tif", head + array.astype("<f8").tobytes() + struct.pack("<H", len(tags)) + entries + bytes(4))
 
 
-def test_transparency_is_white_and_colour_is_luma():
-    media = read_media(picture(Image.fromarray(np.array([[[0, 0, 0, 0], [255, 0, 0, 255]]], np.uint8))))
-    assert_allclose(media.values, [[1, 0.299]], atol=1e-6)
-    assert "white" in media.notes[0]
+def values(upload, **options):
+    return channels_last(read_media(upload, **options).planes)
 
 
-@pytest.mark.parametrize("mode", ["L", "RGB", "CMYK"])
-def test_a_jpeg_is_turned_upright(mode):
+GREYS = {
+    **{f"png {mode}": picture(Image.fromarray(GREY).convert(mode)) for mode in ("L", "LA", "P", "RGB", "RGBA")},
+    **{kind: picture(Image.fromarray(GREY), kind) for kind in ("bmp", "tiff", "gif")},
+    **{f"16-bit {kind}": picture(Image.fromarray(GREY.astype(np.uint16) * 257), kind) for kind in ("png", "tiff")},
+    "big-endian tiff": picture(Image.fromarray((GREY.astype(int) * 257).astype(">u2")), "tiff"),
+    "12 bits in 16": picture(Image.fromarray(GREY.astype(np.uint16) * 16), "tiff", compression="tiff_lzw"),
+    "float tiff": picture(Image.fromarray(GREY.astype(np.float32) / 255), "tiff"),
+    "tiff of doubles": tiff_of_doubles(GREY / 255),
+    "wrong suffix": Upload("p.wav.dat", picture(Image.fromarray(GREY), "bmp").data),
+    "npy": npy(GREY),
+    "complex npy": npy(GREY / 255 * 1j),
+    "mat": mat(title="a ramp", scale=3, picture=GREY),
+    "indexed mat": mat(X=256.0 - GREY, map=np.repeat(np.arange(255, -1, -1)[:, None], 3, axis=1) / 255),
+    "csv": column(",".join(map(str, row)) for row in GREY),
+}
+
+
+@pytest.mark.parametrize("name", GREYS)
+def test_every_format_gives_the_same_grey(name):
+    expected = np.dstack([GREY] * 3) if name == "indexed mat" else GREY
+    assert_allclose(values(GREYS[name]), expected / 255, atol=1e-6)
+
+
+def test_colour_stays_colour():
+    files = [picture(Image.fromarray(COLOUR), kind) for kind in ("png", "bmp", "tiff")]
+    for upload in [*files, npy(COLOUR / 255), mat(I=COLOUR)]:
+        assert_allclose(values(upload), COLOUR / 255)
+
+
+def test_transparency_is_white():
+    pixels = np.array([[[0, 0, 0, 0], [255, 0, 0, 255], [0, 0, 0, 51]]] * 3, np.uint8)
+    for upload in (picture(Image.fromarray(pixels)), npy(pixels)):
+        assert_allclose(values(upload)[0], [[1, 1, 1], [1, 0, 0], [0.8, 0.8, 0.8]])
+        assert "white" in read_media(upload).notes[0]
+
+
+@pytest.mark.parametrize(("mode", "kind"), [("L", "jpeg"), ("RGB", "jpeg"), ("CMYK", "jpeg"), ("RGB", "tiff")])
+def test_a_photograph_is_turned_upright(mode, kind):
     exif = Image.Exif()
     exif[0x0112] = 6  # the camera was held a quarter turn clockwise
-    media = read_media(picture(Image.fromarray(GREY).convert(mode), "jpeg", exif=exif, quality=100))
-    assert_allclose(media.values, np.rot90(GREY, -1) / 255, atol=0.02)
+    original = read_media(picture(Image.fromarray(GREY).convert(mode), kind, exif=exif))
+    assert_allclose(original.planes[0], np.rot90(GREY, -1) / 255, atol=0.04)
 
 
 @pytest.mark.parametrize(
@@ -67,9 +111,9 @@ def test_a_jpeg_is_turned_upright(mode):
     [((400, 300), (55, 73)), ((100, 400), (128, 32)), ((9000, 1), (1, 4096)), ((100, 20), (20, 100))],
 )
 def test_a_large_picture_keeps_its_aspect(size, shape):
-    media = read_media(picture(Image.new("L", size, 51)))
-    assert_allclose(media.values, np.full(shape, 0.2), atol=1e-6)
-    assert (f"to {shape[1]}×{shape[0]} pixels" in " ".join(media.notes)) == (size != shape[::-1])
+    original = read_media(picture(Image.new("L", size, 51)), size=64)
+    assert_allclose(original.planes, np.full((1, *shape), 0.2), atol=1e-6)
+    assert (f"to {shape[1]}×{shape[0]} pixels" in " ".join(original.notes)) == (size != shape[::-1])
 
 
 @pytest.mark.parametrize("side", [8000, 12_000, 60_000])
@@ -86,50 +130,54 @@ def test_pcm_of_every_width(width):
     with wave.open(out, "wb") as writer:
         writer.setparams((1, width, 8000, 0, "NONE", ""))
         writer.writeframes(b"".join(int(level).to_bytes(width, "little", signed=width > 1) for level in levels))
-    assert_allclose(read_media(Upload("s.wav", out.getvalue())).values, TONE, atol=2.0 ** (-8 * width))
+    assert_allclose(values(Upload("s.wav", out.getvalue())), TONE, atol=2.0 ** (-8 * width))
 
 
-def test_a_long_stereo_sound_gives_its_loudest_stretch():
-    mono = np.r_[np.zeros(4000), TONE[1:], np.zeros(3000)]
-    media = read_media(sound(np.c_[1.5 * mono, 0.5 * mono].astype(np.float32)), max_length=199)
-    assert_allclose(media.values, TONE[1:], atol=1e-7)
-    assert "2 channels" in media.notes[0]
-    assert "from 0.500 s" in media.notes[1]
+def test_mu_law_and_a_law_give_the_levels_of_g711():
+    assert_array_equal(values(wav(7, bytes([0x00, 0x80, 0xFF, 0xFE, 0x6F]))) * 32768, [-32124, 32124, 0, 8, -132])
+    assert_array_equal(values(wav(6, bytes([0x2A, 0xAA, 0xD5, 0x55, 0x00]))) * 32768, [-32256, 32256, 8, -8, -5504])
 
 
-def test_a_column_of_numbers_is_averaged_and_then_cut():
-    assert_array_equal(read_media(column(["volts", "0,5", "-1,25", "3"])).values, [0.5, -1.25, 3])
-    assert_array_equal(read_media(column(["t,v", "0.0,7", "0.1,5", "0.2,6"])).values, [7, 5, 6])
-    assert_array_equal(read_media(column(range(5)), max_length=3).values, [0.5, 2.5, 4])
-    long = read_media(column(range(100)), max_length=2)
-    assert_array_equal(long.values, [1.5, 5.5])
-    assert long.notes[0] == "Kept the first 8 of 100 samples."
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("declared", [0, 0xFFFFFFFF, 5000])
+def test_a_recording_that_was_never_closed(order, declared):
+    data = np.round(TONE * 32768).astype(order + "i2").tobytes() + b"\1"
+    assert_allclose(values(wav(1, data, 2, order, declared)), TONE, atol=2e-5)
+
+
+def test_a_long_stereo_sound_that_begins_with_silence_gives_its_loudest_stretch():
+    stereo = np.r_[np.zeros(4000), TONE[1:], np.zeros(3000)][:, None] * [1.5, -0.5]
+    original = read_media(sound(stereo.astype(np.float32)), max_samples=199)
+    assert_allclose(original.planes.T, stereo[4000:4199], atol=1e-7)
+    assert (original.rate, "from 0.50 s" in original.notes[0]) == (8000, True)
+
+
+def test_signals_in_tables_and_variables():
+    assert_array_equal(values(column(["volts", "0,5", "-1,25", "3"])), [0.5, -1.25, 3])
+    assert_array_equal(values(column(["t,v", "0.0,7", "0.1,5", "0.2,6"])), [7, 5, 6])
+    assert_array_equal(values(column([3] * 50 + [9, 1] + [3] * 50), max_samples=2), [9, 1])
+    assert_array_equal(values(npy(np.c_[np.arange(200), TONE])), TONE)
+    original = read_media(mat(y=TONE[:, None], Fs=8192))
+    assert (original.planes.tolist(), original.rate) == ([TONE.tolist()], 8192)
 
 
 @pytest.mark.parametrize(
     ("upload", "message"),
     [
         (Upload("p.png", picture(Image.fromarray(GREY)).data[:50]), "cut short"),
-        (Upload("p.jpg", b"not a picture"), "not a PNG or JPEG"),
-        (picture(Image.fromarray(GREY), "gif"), "Convert it"),
+        (Upload("p.jpg", b"not a picture"), "not a PNG"),
+        (Upload("s.mp3", b"ID3"), "Convert it"),
         (Upload("s.wav", sound(TONE).data[:30]), "cut short"),
+        (wav(2, bytes(9)), "compressed"),
         (sound(np.zeros(0)), "no samples"),
         (sound(np.array([0, np.nan])), "sample 2"),
+        (tiff_of_doubles(np.full((3, 3), np.nan)), "NaN"),
+        (npy(np.ones((5, 6, 7))), "Keep one slice"),
+        (mat(I=np.full((9, 9), np.nan), scale=3), "NaN"),
         (column([1, "x", 3]), "line 2"),
-        (column([1]), "only one value"),
+        (column([1]), "nothing to recover"),
     ],
 )
 def test_errors_name_the_file_and_the_cause(upload, message):
-    with pytest.raises(FileError, match=f"^{upload.name}: .*{message}"):
+    with pytest.raises(FileError, match=f"^{upload.name}.*{message}"):
         read_media(upload)
-
-
-def test_quality_in_decibels():
-    grey, signal = Media(np.full((2, 2), 0.5), "", (), 1.0), Media(np.array([3.0, 4.0]), "")
-    assert quality(grey, np.full((2, 2), 0.51)) == ("PSNR", pytest.approx(40))
-    assert quality(signal, [3, 4.5]) == ("SNR", pytest.approx(20))
-    assert quality(Media(signal.values * 1e300, ""), [3e300, 4.5e300])[1] == pytest.approx(20)
-    assert [quality(signal, guess)[1] for guess in ([3, 4], [np.nan, 0], [1e308, -1e308])] == [300, -300, -300]
-    assert [quality(Media(np.zeros(2), ""), guess)[1] for guess in ([0, 0], [0, 1])] == [300, -300]
-    with pytest.raises(ValueError, match="estimate"):
-        quality(signal, [1])
