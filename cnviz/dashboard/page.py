@@ -68,7 +68,7 @@ class Page:
             return
         try:
             self._draw_tab()
-            self._lesson.redraw()
+            self._lesson.redraw(self._tab.readings)
         except Exception as error:
             self._state.say(error)
         self._sidebar.redraw()

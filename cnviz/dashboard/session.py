@@ -9,7 +9,7 @@ import panel as pn
 from ..cache import ByteCache
 from ..experiments.plans import Plan
 from ..experiments.specs import RunSpec
-from ..lessons.reader import Lesson
+from ..lessons.lesson import Lesson
 from ..models import RunModel
 from ..models.state import State
 from ..running.requests import Requests

@@ -1,18 +1,9 @@
-"""Typeset mathematics. It is MathML, which browsers draw themselves, so it needs no script and no download."""
-
-from functools import lru_cache
-
-from latex2mathml.converter import convert
+"""The formulas of the methods and of the theorems."""
 
 from ..solvers import directions, greedy
 from ..solvers.methods import METHODS
 from ..solvers.thresholding import Thresholding, normalised_iht
-
-
-@lru_cache(maxsize=256)
-def math(latex: str) -> str:
-    return convert(latex).replace("<math ", '<math displaystyle="true" ')
-
+from .mathml import math
 
 _GRADIENT = r"g = A^{\top}(y - Ax^{p-1})"
 _DIRECTIONS: dict[object, list[str]] = {
@@ -113,4 +104,4 @@ def statement(method: str) -> str:
 
 
 def _displayed(lines: list[str]) -> str:
-    return "".join(f'<div class="formula">{math(line).replace("<mo><</mo>", "<mo>&lt;</mo>")}</div>' for line in lines)
+    return "".join(f'<div class="formula">{math(line)}</div>' for line in lines)

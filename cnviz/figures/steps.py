@@ -11,9 +11,10 @@ from ..solvers.methods import label
 from ..solvers.result import Result, Step
 from .captions import key
 from .chart import ALERT, GREY
-from .formulas import math, step_formulas
+from .formulas import step_formulas
 from .live import words
 from .looks import look
+from .mathml import math
 
 _SCRIPT = (Path(__file__).parent / "steps.js").read_text(encoding="utf-8")
 _PARTS = {"g": "Gradient", "d": "Direction", "u": "Candidate", "w": "Weights", "v": "Weighted", "x": "New iterate"}
@@ -86,7 +87,8 @@ class StepFigures:
         stems = f"<cnviz-stems {attributes}></cnviz-stems>"
         plot = bk.Div(text=stems, disable_math=True, margin=0, stylesheets=[_STEMS_CSS])
         beside = words("", styles={"flex": "1 1 250px"})
-        return bk.Row(beside, plot, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
+        name = f"figure-{_PARTS[part].lower().replace(' ', '-')}"
+        return bk.Row(beside, plot, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}, css_classes=[name])
 
     def update(self, result: Result, steps: Sequence[Step]) -> None:
         """Send all the steps. Complex vectors are shown by their moduli."""

@@ -1,72 +1,97 @@
-"""Lessons: small TOML files, each of which sets the controls and asks one question."""
+"""Reading folders of lessons, which are TOML files."""
 
+import codecs
 import os
 import re
 import tomllib
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
-from ..models import RunModel, links
+from .lesson import Lesson, lesson_of
 
-BUILT_IN = Path(__file__).parent / "course"
-_REQUIRED, _OPTIONAL = ("title", "link", "question", "move", "notice"), ("then",)
+_MOST_BYTES = 1_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
 
 
-@dataclass(frozen=True)
-class Lesson:
-    title: str
-    link: str
-    """The settings that it opens with."""
-    question: str
-    move: str
-    notice: str
-    then: str = ""
-    """The settings after the move, for the button that makes it."""
+def _decoded(data: bytes) -> str:
+    """Notepad's "ANSI" has no mark. It is taken to be Windows-1252."""
+    marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)][:1]
+    if not marked and b"\0" in data[:2]:
+        marked = ["utf-16-le" if data[0] else "utf-16-be"]
+    for encoding in marked or ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding).lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        except UnicodeDecodeError:
+            continue
+    raise ValueError("its encoding is not known: save it as UTF-8")
 
-    @property
-    def openings(self) -> list[str]:
-        """The link that each step opens with."""
-        return [self.link]
+
+def _advice(error: tomllib.TOMLDecodeError, text: str) -> str:
+    place = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if re.search(r"=\s*[“”„‘’«]", line):
+        return 'Use straight quotes around a text, as in key = "text"'
+    if "\\" in line and re.search(r"=\s*\[?\s*\"", line):
+        return "Put a text that has a backslash in 'single quotes'"
+    if re.search(r"=\s*'.*'.*'", line):
+        return "Put a text that has an apostrophe in '''three single quotes'''"
+    return 'Write each line as key = "text", and begin each step with [[step]]'
 
 
 @lru_cache(maxsize=256)
-def _parse(path: Path, data: bytes) -> Lesson:
+def _parsed(data: bytes) -> Lesson:
+    if len(data) > _MOST_BYTES:
+        raise ValueError(f"it is larger than {_MOST_BYTES:,} bytes")
+    text = _decoded(data)
     try:
-        text = data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-        fields = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError:
-        raise ValueError(f"lesson {path.name} is not in UTF-8: save it with that encoding") from None
+        return lesson_of(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f'lesson {path.name} is not valid TOML: {error}. Write each line as key = "text"') from None
-    for key in [*_REQUIRED, *fields]:
-        if key not in (*_REQUIRED, *_OPTIONAL):
-            raise ValueError(f"lesson {path.name} has the key {key!r}: the keys are {', '.join(_REQUIRED + _OPTIONAL)}")
-        if not isinstance(fields.get(key), str):
-            raise ValueError(f'lesson {path.name} needs a line {key} = "…"')
-    run = RunModel()
-    for key in ("link", "then"):
-        link = links.decode(fields.get(key, ""))
-        if complaints := link.complaints + links.apply(link.values, run):
-            raise ValueError(f"lesson {path.name}, in its {key}: {complaints[0]}")
-    return Lesson(**fields)
+        raise ValueError(f"it is not valid TOML: {error}. {_advice(error, text)}") from None
+    except RecursionError:
+        raise ValueError("its brackets are nested too deeply") from None
+
+
+def _lesson_in(path: Path) -> Lesson:
+    try:
+        with path.open("rb") as file:
+            return _parsed(file.read(_MOST_BYTES + 1))
+    except OSError as error:
+        raise ValueError(f"lesson {path.name} cannot be read: {error.strerror}") from None
+    except ValueError as error:
+        raise ValueError(f"lesson {path.name}: {error}") from None
+
+
+def _in_order(path: Path) -> tuple[float, str]:
+    number = re.match(r"\d+", path.name)
+    return int(number[0]) if number else float("inf"), path.name
 
 
 def _read(folder: Path) -> dict[str, Lesson]:
     """By name, in the order of the file names. A leading number only sets that order."""
-    paths = sorted(path for path in folder.glob("*.toml") if not path.name.startswith("."))
+    paths = [path for path in folder.glob("*.[tT][oO][mM][lL]") if path.is_file() and not path.name.startswith(".")]
     if not paths:
         raise ValueError(f"lessons must be a folder of .toml files, and {folder} has none")
     found: dict[str, Lesson] = {}
-    for path in paths:
+    for path in sorted(paths, key=_in_order):
         name = re.sub(r"^\d+[-_ ]+(?=.)", "", path.stem)
         if name in found:
             raise ValueError(f"two lessons in {folder} are called {name!r}: rename {path.name}")
-        found[name] = _parse(path, path.read_bytes())
+        found[name] = _lesson_in(path)
     return found
+
+
+@cache
+def _course() -> dict[str, Lesson]:
+    return _read(Path(__file__).with_name("course"))
 
 
 def load_lessons(folder: str | os.PathLike[str] | None = None) -> dict[str, Lesson]:
     """A teacher's lessons, then the built-in ones that they do not replace."""
     own = _read(Path(folder)) if folder else {}
-    return own | {name: lesson for name, lesson in _read(BUILT_IN).items() if name not in own}
+    return own | {name: lesson for name, lesson in _course().items() if name not in own}

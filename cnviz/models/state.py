@@ -149,7 +149,8 @@ class State(param.Parameterized):
             complaints.append(f"there is no lesson called {values.pop('lesson')!r:.40}")
         elif name and not link.complete:
             steps = self._lessons[name]
-            taught = links.decode(steps[min(values.get("lesson_step", 1), len(steps)) - 1], self._check)
+            values["lesson_step"] = min(values.get("lesson_step", 1), len(steps))
+            taught = links.decode(steps[values["lesson_step"] - 1], self._check)
             complaints, values, pins = complaints + taught.complaints, taught.values | values, pins or taught.pins
         if values:
             complaints += links.apply(values, self.run, self.view)

@@ -6,7 +6,8 @@ import pytest
 import cnviz
 from cnviz.figures.captions import legend
 from cnviz.figures.chart import Line, Points
-from cnviz.figures.formulas import math, step_formulas
+from cnviz.figures.formulas import step_formulas
+from cnviz.figures.mathml import math
 from cnviz.figures.run import charts, coefficient_chart, run_charts
 from cnviz.figures.steps import StepFigures
 from cnviz.solvers.methods import BUILT_IN

@@ -31,6 +31,10 @@ class Tab(pn.viewable.Viewer):
     def draw(self) -> None:
         raise NotImplementedError
 
+    def readings(self) -> dict[str, float | str]:
+        """The numbers on screen that a lesson may quote, as lessons/names.py calls them. Never stale ones."""
+        return {}
+
     def redraw(self) -> None:
         try:
             self.draw()

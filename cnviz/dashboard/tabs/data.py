@@ -33,3 +33,6 @@ class DataTab(Tab):
         finally:
             self.announcement, self.figures = shown.announcement, shown.figures
             update(self.layout, objects=[self._switch, *(half.layout for half in self.halves.values())])
+
+    def readings(self) -> dict[str, float | str]:
+        return self.halves[self.state.view.source].readings()

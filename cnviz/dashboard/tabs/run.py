@@ -14,6 +14,7 @@ from ...pausing import at_once
 from ...solvers.result import Result
 from .. import live
 from ..layout import GROW, column, grid, row, toolbar, update
+from ..lesson_readings import of_runs
 from ..popups import Popups
 from ..saved_page import saved_page
 from ..session import Session
@@ -79,6 +80,9 @@ class RunTab(Tab):
             for figure in self.figures.values():
                 figure.show(None)
             self.fresh("figures")
+
+    def readings(self) -> dict[str, float | str]:
+        return of_runs(self._finished) if self._finished else {}
 
     def _fetch_ghosts(self) -> None:
         self._ghosts = {}

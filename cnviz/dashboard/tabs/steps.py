@@ -7,6 +7,7 @@ from ...figures.steps import StepFigures, frame_lines
 from .. import live
 from ..components.player import Player
 from ..layout import GROW, column, row, toolbar, update
+from ..lesson_readings import of_runs, of_step
 from ..popups import Popups
 from ..session import Session
 from ..words import Words, failure, paragraph
@@ -21,6 +22,7 @@ class StepsTab(Tab):
     def __init__(self, session: Session, popups: Popups) -> None:
         super().__init__(session, popups)
         self._steps, self._words = StepFigures(), Words(stylesheets=GROW, align="center")
+        self._recording: Outcome | None = None
         self._player = Player(
             lambda step: session.act(lambda: self.state.set(step=step)),
             script_id=self._steps.show.id,
@@ -35,12 +37,16 @@ class StepsTab(Tab):
     def draw(self) -> None:
         run, focus = self.state.run, self.state.focus
         progress = live.fetch(self.session, "steps", run.spec().only(focus), record)
+        self._recording = progress.value
         if (recording := progress.value) and self.fresh("frames", recording):
             self._steps.update(recording.results[focus], recording.steps)
             update(self._player, lines=frame_lines(recording.steps, run.problem.data and run.problem.data.names))
             self.announcement = _account(recording, focus)
         update(self._player, step=self.state.view.step)
         self._words.write(failure(progress.error) or paragraph(self.announcement if progress.done else "Solving…"))
+
+    def readings(self) -> dict[str, float | str]:
+        return of_runs(self._recording) | of_step(self._recording, self.state.view.step) if self._recording else {}
 
 
 def _account(recording: Outcome, method: str) -> str:

@@ -12,6 +12,7 @@ from .. import live
 from ..components.chips import Chip
 from ..fields import method_chip
 from ..layout import GROW, PUSH, column, grid, row, rules, toolbar, update
+from ..lesson_readings import of_theorem
 from ..popups import Popups
 from ..presets import preset_button
 from ..session import Session
@@ -41,6 +42,7 @@ class TheoryTab(Tab):
 
     def __init__(self, session: Session, popups: Popups) -> None:
         super().__init__(session, popups)
+        self._judged: tuple[Guarantee, Bracket | None] | None = None
         self._picker = self.fields.switch("theorem", [], stylesheets=rules("max-width: 100% !important;"))
         self._delta = self.fields.slider("delta", _DELTAS, "δ", inline=True)
         self._banner, self._words = Words(stylesheets=GROW, align="center"), Words(css=_CSS)
@@ -63,6 +65,7 @@ class TheoryTab(Tab):
         parameters = {name: run.algorithm.variant(name).arguments(k) for name in THEOREMS}
         verdicts = {name: judge(name, n, k, parameters[name], given) for name in THEOREMS}
         chosen, lam = verdicts[view.theorem], parameters[view.theorem]["lam"]
+        self._judged = (chosen, known.get(chosen.order)) if given and progress.done else None
 
         update(self._picker, options=[_chip(g, decided=bool(given)) for g in verdicts.values()])
         update(self._delta, disabled=not view.whatif)
@@ -79,6 +82,9 @@ class TheoryTab(Tab):
         elif progress.error and not given:
             for figure in self.figures.values():
                 figure.show(None)
+
+    def readings(self) -> dict[str, float | str]:
+        return of_theorem(*self._judged) if self._judged else {}
 
 
 def _chip(g: Guarantee, decided: bool) -> Chip:
