@@ -14,6 +14,8 @@ from .chart import GREY, Axis, Chart, Layer, Line, Picture, Points
 
 _ERROR_GAIN = 5
 _SPECTROGRAM = (192, 256)
+_HIGHEST_HZ = 4000
+"""Most of speech and music lies below it."""
 _RANGE_DB = 70
 _MOST_POINTS = 2048
 
@@ -21,7 +23,7 @@ _MOST_POINTS = 2048
 class View(ABC):
     """Draws arrays that are laid out as one original is, all on its scale."""
 
-    about = "What is measured."
+    about = "What is to be recovered."
     about_error = "On the same scale."
 
     def __init__(self, original: Original) -> None:
@@ -65,21 +67,24 @@ class _Pictures(View):
             notice = f"{result.n / result.m:.1f}× acceleration."
             return Chart("Measured k-space", Axis("column"), Axis("row"), [Picture(shown)], notice)
         shown = taken * np.clip(0.6 + 0.2 * y / (np.abs(y).max() / 3 or 1), 0.2, 1)
-        return self.values("Measured", shown[None], GREY, "A dot for each pattern's sum.")
+        return self.values("Measured", shown[None], GREY, "A dot for each sum.")
 
 
 class _Spectrograms(View):
-    about = "Time across, pitch up."
-
     def __init__(self, original: Original) -> None:
         super().__init__(original)
-        self._rate = original.rate or 1
+        rate, (rows, columns) = original.rate or 1, _SPECTROGRAM
+        self._width = max(2 * rows, round(rows * rate / _HIGHEST_HZ))
+        seconds, hertz = self.planes.shape[1] / rate, rate / self._width
+        self.about = f"{seconds:.2g} s across, 0–{rows * hertz / 1000:.2g} kHz up."
+        times = {(columns - 1) * time / seconds: f"{time:g}" for time in _round_values(seconds)}
+        pitches = {rows - 1 - pitch / hertz: f"{pitch:g}" for pitch in _round_values((rows - 1) * hertz)}
+        self._axes = Axis("time (s)", ticks=times), Axis("frequency (Hz)", ticks=pitches)
         self._loudest = self._levels(self.planes).max() or 1.0
 
     def _levels(self, planes: Array) -> Array:
-        """Amplitudes in steps of about 21 Hz up to 4 kHz, where most of speech and music lies."""
-        rows, columns = _SPECTROGRAM
-        width = max(2 * rows, round(rows * self._rate / 4000))
+        """Amplitudes by frequency, the highest first, and by time."""
+        (rows, columns), width = _SPECTROGRAM, self._width
         padded = np.pad(planes, [(0, 0), (width // 2, width)])
         starts = np.linspace(0, planes.shape[1] - 1, columns).astype(int)
         frames = np.lib.stride_tricks.sliding_window_view(padded, width, axis=1)[:, starts] * np.hanning(width)
@@ -87,8 +92,14 @@ class _Spectrograms(View):
 
     def values(self, title: str, planes: Array, colour: str, notice: str) -> Chart:
         decibels = 20 * np.log10(np.maximum(self._levels(planes) / self._loudest, 1e-9))
-        axes = Axis("time (column)"), Axis("frequency (row, highest first)")
-        return Chart(title, *axes, [Picture(1 + decibels / _RANGE_DB)], notice)
+        return Chart(title, *self._axes, [Picture(1 + decibels / _RANGE_DB)], notice)
+
+
+def _round_values(top: float) -> list[float]:
+    """A few round numbers from 0 to `top`, for ticks."""
+    decade = 10 ** math.floor(math.log10(top / 2))
+    step = next(decade * factor for factor in (5, 2, 1) if decade * factor <= top / 2)
+    return [step * count for count in range(int(top / step) + 1)]
 
 
 class _Lines(View):

@@ -27,7 +27,7 @@ def test_cosines_follow_the_formula():
 def test_a_short_cosine_is_a_cosine_under_a_sine_window():
     t = np.arange(-4, 12) + 0.5
     atom = np.sqrt(2 / 8) * np.sin(np.pi * (t + 4) / 16) * np.cos(np.pi * (3 + 0.5) * t / 8)
-    assert_allclose(Basis("mdct", (40,), hop=8) @ np.eye(40)[16 + 3], np.r_[np.zeros(12), atom, np.zeros(12)], atol=1e-13)
+    assert_allclose(Basis("mdct", (40,), hop=8) @ np.eye(40)[16 + 3], np.pad(atom, 12), atol=1e-13)
 
 
 @pytest.mark.filterwarnings("ignore:Level value")

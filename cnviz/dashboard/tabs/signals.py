@@ -1,6 +1,7 @@
 """The tab "A picture or sound": a single-pixel camera, MRI, and a sound with samples missing."""
 
 import html
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -31,9 +32,11 @@ from .signals_work import Order, Showing, read, show
 
 _RATIOS = [0.02, *(round(0.05 * i, 2) for i in range(1, 21))]
 _SQUARE = "clamp(150px, (var(--page-height) - 280px) / 2, 512px)"
+_TILE = ":host { height: auto !important; padding-right: 2px; } figcaption b { display: block; }"
 _PLAYERS = """
-div { display: flex; flex-wrap: wrap; gap: 0 12px; }
-figure { flex: 1 1 200px; margin: 0; font: 600 13px system-ui, sans-serif; }
+div { width: 100%; }
+.players { display: grid; grid-template-columns: repeat(auto-fit, minmax(170px, 1fr)); gap: 0 12px; min-height: 50px; }
+figure { margin: 0; font: 600 13px system-ui, sans-serif; }
 audio { display: block; width: 100%; height: 32px; }
 """
 _HOW = (
@@ -60,14 +63,14 @@ class SignalsTab(Tab):
         experiments = chips_of({name: experiment.title for name, experiment in EXPERIMENTS.items()})
         self._experiment = fields.chips(experiments, self._begin, label="Experiment", css_classes=["key-experiment"])
         samples = {name: each.title for name, each in SAMPLES.items()} | {"upload": "Your file"}
-        self._mask = fields.select("mask", MASKS)
-        self._upload = fields.upload("Your picture or sound", self._receive)
+        self._mask = fields.select("mask", MASKS, width=None)
+        self._upload = fields.upload("Open a file", self._receive)
         self._method = fields.chips([], lambda name: self.state.set(focus=name), label="Method shown")
         self._verdict = Words(stylesheets=[":host { min-height: 42px !important; }"])
         self._players = pn.pane.HTML(stylesheets=[_PLAYERS], sizing_mode="stretch_width", margin=0, disable_math=True)
         self._about = Words()
         controls = toolbar(
-            row(self._experiment, fields.select("sample", samples), self._upload, self._mask, gap=10),
+            row(self._experiment, fields.select("sample", samples, width=None), self._upload, self._mask, gap=10),
             row(
                 fields.slider("ratio", _RATIOS, inline=True),
                 self._method,
@@ -80,6 +83,8 @@ class SignalsTab(Tab):
         )
         first = self.figure("original")
         self._tiles = column(*(self.figure(name, first if name in LINKED else None) for name in TILES))
+        for name in TILES:
+            self.figures[name].card.stylesheets = [_TILE]
         details = grid(*(self.figure(name) for name in DETAILS), height="200px")
         self.layout = column(controls, self._tiles, details, toolbar(self._about), gap=0)
         self._clear()
@@ -100,7 +105,7 @@ class SignalsTab(Tab):
         elif self._uploaded:
             self._recover(self._uploaded, variant)
         else:
-            self._verdict.write(paragraph("Choose your picture or sound above. A link does not carry it.", "warn"))
+            self._verdict.write(paragraph("Open your picture or sound above. A link does not carry it.", "warn"))
             self._clear()
 
     def readings(self) -> dict[str, float | str]:
@@ -185,7 +190,8 @@ class SignalsTab(Tab):
             self._verdict.write(paragraph("Measuring…", "soft"))
         else:
             result = progress.value.result
-            self._verdict.write(paragraph("", lead=result.summary), paragraph(result.description, "soft"))
+            cautions = paragraph(" ".join(_cautions(order, result)), "warn")
+            self._verdict.write(paragraph("", lead=result.summary), paragraph(result.description, "soft"), cautions)
             if result.done:
                 self._finished, self.announcement = result, result.summary
             if self.fresh("showing", progress.value):
@@ -236,6 +242,14 @@ class SignalsTab(Tab):
         self.popups.open("Download", lambda: column(*buttons))
 
 
+def _cautions(order: Order, result: Recovery) -> Iterator[str]:
+    """Settings that a link or another tab may have left behind, and that would make the method look bad."""
+    if (lam := order.variant.parameters.get("lam", STEP)) > STEP:
+        yield f"λ = {lam:g} can overshoot here. Clear its box in the controls to use λ = {STEP:g}."
+    if order.k and order.k > result.m:
+        yield f"k was lowered from {order.k:,} to {result.m:,}, the number of measurements."
+
+
 def _title(result: Recovery, name: str) -> str:
     if name in ("recovered", "l1"):
         return f"Recovered by {result.answers[name].name}"
@@ -249,4 +263,4 @@ def _players(showing: Showing) -> str:
         title = html.escape(_title(showing.result, name))
         audio = f'<audio controls aria-label="{title}" src="{address}"></audio>'
         players.append(f"<figure><figcaption>{title}</figcaption>{audio}</figure>")
-    return f'<div style="min-height: 50px">{"".join(players)}</div>'
+    return f'<div class="players">{"".join(players)}</div>'

@@ -118,10 +118,10 @@ class Recovery(Displayed):
     @property
     def description(self) -> str:
         """What was measured, in one line."""
-        setup = self.setup
-        share = f"{self.m:,} of {self.n:,} values ({self.m / self.n:.0%})"
+        setup, experiment = self.setup, EXPERIMENTS[self.setup.experiment]
+        share = f"{experiment.count.format(m=self.m, n=self.n)} ({self.m / self.n:.0%})"
         how = f"{MASKS[setup.mask]}, {self.n / self.m:.1f}× acceleration" if setup.experiment == "mri" else ""
-        parts = [f"{EXPERIMENTS[setup.experiment].title}: {share}", how, BASES[setup.basis]]
+        parts = [f"{experiment.title}: {share}", how, f"Basis: {BASES[setup.basis]}"]
         return ". ".join(filter(None, parts)) + "."
 
     @property

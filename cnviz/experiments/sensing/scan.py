@@ -22,6 +22,8 @@ class Experiment:
     """The sample and the share of measurements that it starts with."""
     naive: str
     """What its reconstruction without sparsity is called."""
+    count: str
+    """What m measurements of n values are, as a template."""
     takes_pictures: bool = True
     takes_signals: bool = True
 
@@ -30,9 +32,13 @@ class Experiment:
 
 
 EXPERIMENTS = {
-    "camera": Experiment("Single-pixel camera", "photo", 0.4, "Least squares"),
-    "mri": Experiment("MRI", "head", 0.25, "Zero filling", takes_signals=False),
-    "sound": Experiment("Missing samples", "tune", 0.4, "Linear interpolation", takes_pictures=False),
+    "camera": Experiment(
+        "Single-pixel camera", "photo", 0.4, "Least squares", "{m:,} sums under random patterns, for {n:,} unknowns"
+    ),
+    "mri": Experiment("MRI", "head", 0.25, "Zero filling", "{m:,} of {n:,} points of k-space", takes_signals=False),
+    "sound": Experiment(
+        "Missing samples", "tune", 0.4, "Interpolation", "{m:,} of {n:,} samples are left", takes_pictures=False
+    ),
 }
 _HOP_SECONDS = 0.064
 """Short cosines of about this length tell neighbouring notes apart, and still follow a melody."""
