@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .experiments.store import load_results
     from .files import load_problem
     from .fitting.api import fit
+    from .fitting.result import load_fit
     from .hosting.app import Dashboard
     from .models import AlgorithmModel, ProblemModel, RunModel
     from .running.experiments import phase_map, sweep
@@ -33,6 +34,7 @@ _LAZY = {
     "RunModel": "models",
     "load_problem": "files",
     "fit": "fitting.api",
+    "load_fit": "fitting.result",
     "SparseRegressor": "fitting.estimator",  # not in __all__: `import *` must work without scikit-learn
     "phase_line": "running.lines",
     "recover": "experiments.sensing.api",
@@ -50,6 +52,7 @@ __all__ = [
     "fit",
     "guarantee",
     "iterate",
+    "load_fit",
     "load_problem",
     "load_results",
     "make_problem",

@@ -21,8 +21,8 @@ from .search import WHOLE, Search
 from .standard import Standard, standardised
 from .validation import FOLDS, Folds, Scores
 
-_BEYOND = 2
-"""Sizes searched past the end of a given path, since a subset is often found by shrinking a larger one."""
+_SPARE = 2
+"""Sizes searched past the end of the path for a given k."""
 _LONGEST = 150
 """Where a path ends at the latest, unless `k` or `max_k` says otherwise."""
 
@@ -114,15 +114,15 @@ def _check_sizes(settings: Settings, m: int, n: int) -> None:
         raise ValueError(f"max_k must be at least k = {settings.k}, not {settings.max_k}")
 
 
-def _extend(search: Search, size: int, reach: int = 0) -> Work[None]:
+def _extend(search: Search, size: int, reach: int = 0, spare: int = 0) -> Work[None]:
     table = search.design.table
     stage = Stage(f"Searching up to k = {min(size, table.n)}", 0, FOLDS + 1)
-    yield from staged(search.extend(size, reach), stage, table.m * table.n)
+    yield from staged(search.extend(size, reach, spare), stage, table.m * table.n)
 
 
 def _with_given(k: int, search: Search, inputs: Inputs, settings: Settings) -> Work[Fit]:
     end = settings.max_k or k
-    yield from _extend(search, end + _BEYOND)
+    yield from _extend(search, end, spare=_SPARE)
     path = search.path[:end]
     remarks = [notes.on_short_path(k, len(path), path[-1].exact)] if 0 < len(path) < k else []
     k = min(k, len(path))
@@ -132,7 +132,7 @@ def _with_given(k: int, search: Search, inputs: Inputs, settings: Settings) -> W
 
 def _validate_later(table: Standard, settings: Settings, k: int, end: int) -> Work[Validation]:
     folds = Folds(table, settings.method, settings.seed)
-    yield from folds.extend(end + _BEYOND)
+    yield from folds.extend(end, spare=_SPARE)
     return _validation(table, folds, (yield from folds.scores(end)), k)
 
 

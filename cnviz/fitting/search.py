@@ -73,9 +73,12 @@ class Search:
         support, coefficients = (path[-1].support, path[-1].coefficients) if path else (np.empty(0, int), np.empty(0))
         return support, *self.design.in_table_units(support, coefficients)
 
-    def extend(self, size: int, reach: int = 0) -> Work[None]:
-        """Search the sizes up to `size`, and beyond if the method finds an exact fit with at most `reach` columns."""
-        yield from self._search(size, None)
+    def extend(self, size: int, reach: int = 0, spare: int = 0) -> Work[None]:
+        """Search the sizes up to `size`, and beyond if the method finds an exact fit with at most `reach` columns.
+
+        Unless all are proved, `spare` more sizes are searched, since a subset is often found by shrinking a larger one.
+        """
+        yield from self._search(size, None, spare)
         if not self.exact and min(reach, self.design.most) > self._top > 0:
             subset = yield from self._by_method(min(reach, self.design.most), rounds=3)
             if subset and is_exact(self.design, subset):
@@ -83,7 +86,7 @@ class Search:
                 yield from self._search(needed.size, needed)
         self.design.rest()
 
-    def _search(self, size: int, start: Indices | None) -> Work[None]:
+    def _search(self, size: int, start: Indices | None, spare: int = 0) -> Work[None]:
         done = self._top
         if self.exact or not self.design.most:
             return
@@ -97,6 +100,9 @@ class Search:
         yield from self._spread(beam=1)
         if len(self.proved) >= done:  # otherwise the exhaustive search has already met its limit
             yield from self._prove()
+        if spare and self._open_sizes() and not self.exact:
+            self._top = min(self._top + spare, self.design.most)
+            yield from self._spread(beam=1)
         for k in sorted(self._open_sizes(), reverse=True):
             if done < k <= self._top:
                 yield from self._start_from_method(k, rounds=8 if k == self._top else 1)

@@ -50,19 +50,19 @@ class Folds:
         self._held_out = [np.sort(rows) for rows in np.array_split(shuffled, min(FOLDS, table.m))]
         self._searches: list[Search] = []
 
-    def extend(self, size: int, reach: int = 0) -> Work[None]:
+    def extend(self, size: int, reach: int = 0, spare: int = 0) -> Work[None]:
         """`Search.extend` in every fold."""
         count = len(self._held_out)
         for fold in range(count):
             stage = Stage(f"Cross-validating up to k = {size}: fold {fold + 1} of {count}", fold + 1, count + 1)
-            work = self._extend(fold, size, reach)
+            work = self._extend(fold, size, reach, spare)
             yield from staged(work, stage, self._table.m * self._table.n)
 
-    def _extend(self, fold: int, size: int, reach: int) -> Work[None]:
+    def _extend(self, fold: int, size: int, reach: int, spare: int) -> Work[None]:
         if fold == len(self._searches):
             design = yield from design_of(self._table, np.delete(np.arange(self._table.m), self._held_out[fold]))
             self._searches.append(Search(design, self._method, np.random.default_rng([self._seed, fold]), FOLD))
-        yield from self._searches[fold].extend(size, reach)
+        yield from self._searches[fold].extend(size, reach, spare)
 
     def scores(self, size: int) -> Work[Scores]:
         sums, products = np.zeros(size + 1), np.zeros((size + 1, size + 1))

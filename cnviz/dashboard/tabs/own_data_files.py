@@ -16,7 +16,7 @@ from ..words import Markup, Words, failure, paragraph
 from .base import Tab
 
 _SLOTS = {"source": "One file with A and y", "A": "Matrix A", "y": "Measurements y", "x": "True x (optional)"}
-_COLUMNS = {"target": ("Target column", "name or number"), "drop": ("Leave out", "columns, with commas")}
+_COLUMNS = {"target": ("Target column", "name or number"), "drop": ("Leave out", "name, name, …")}
 _TYPED = {"sheet": "Sheet of A", "variable": "Variable of A", "encoding": "Encoding"}
 _CHOSEN: dict[str, tuple[str, dict[str, Any]]] = {
     "decimal": ("Decimal mark", {"point": ".", "comma": ","}),
@@ -130,7 +130,8 @@ class Files:
             for name, value in self._options.items()
             if value
         }
-        read = partial(load_problem, **self._files, **options, **self._session.limits.for_files)
+        keywords: dict[str, Any] = {**self._files, **options, **self._session.limits.for_files}
+        read = partial(load_problem, **keywords)
         progress = self._session.requests.fetch(
             "own-read", (self, self._attempt), partial(at_once, read), Priority.NORMAL
         )
