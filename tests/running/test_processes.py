@@ -89,7 +89,11 @@ def test_ctrl_c_while_workers_start_is_quiet_and_leaves_no_process(tmp_path):
     )
     try:
         children = until(importing)
-        os.killpg(command.pid, signal.SIGINT)  # as a terminal does
+        # A terminal signals them all at once. Here the workers get time to complain before the command ends them.
+        for child in children:
+            child.send_signal(signal.SIGINT)
+        until(lambda: (tmp_path / "trials.csv").stat().st_size > 2000)
+        os.killpg(command.pid, signal.SIGINT)
         said = command.communicate(timeout=PATIENCE)[1]
     finally:
         if command.poll() is None:
