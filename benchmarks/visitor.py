@@ -31,8 +31,8 @@ class Visitor:
         self.errors: list[str] = []
         self.link: dict[str, str] = {}
         self.busy = True
-        self._sliders: dict[str, str] = {}
-        """The ids of their models, by key."""
+        self._components: dict[str, str] = {}
+        """The ids of their models, by the name of their class or, for sliders, by key."""
         self._sources: dict[str, str] = {}
         self._data: dict[str, Any] = {}
         self._count, self._news, self._closing = itertools.count(1), asyncio.Event(), False
@@ -47,6 +47,8 @@ class Visitor:
         self._socket.protocol.set_nodelay(True)  # as browsers do
         self._reader = asyncio.create_task(self._read())
         await self.until(lambda: self.link, PATIENCE)
+        await self._send(self._components["Frame"], "here")
+        await self._send(self._components["Address"], _map(page=url.partition("?")[0]))
         await self._event("document_ready", _map())
         return self
 
@@ -57,8 +59,7 @@ class Visitor:
 
     async def enter(self, key: str, value: float) -> None:
         """Type a value into a slider's box."""
-        data = _map(text=str(value), number=next(self._count))
-        await self._event("data_event", _map(model={"id": self._sliders[key]}, data=data))
+        await self._send(self._components[key], _map(text=str(value), number=next(self._count)))
 
     def shows(self, settings: dict[str, float]) -> bool:
         """Whether the page has these settings, and waits for nothing but refinement."""
@@ -74,6 +75,9 @@ class Visitor:
             while not condition():
                 self._news.clear()
                 await self._news.wait()
+
+    async def _send(self, component: str, data: Any) -> None:
+        await self._event("data_event", _map(model={"id": component}, data=data))
 
     async def _event(self, name: str, values: dict[str, Any]) -> None:
         event = {"type": "event", "name": name, "values": values}
@@ -105,6 +109,8 @@ class Visitor:
         for event in content.get("events", []):
             if event["kind"] == "ColumnDataChanged":
                 self._data[event["model"]["id"]] = event["data"]
+            elif event["kind"] == "MessageSent":
+                self._meet("", dict(dict(event["msg_data"]["values"]["entries"])["data"]["entries"]))
             elif event["kind"] == "ModelChanged":
                 self._meet(event["model"]["id"], {event["attr"]: event["new"]})
                 for model in _models(event["new"]):
@@ -117,7 +123,7 @@ class Visitor:
             self.busy = attributes.get("busy", False)
         if attributes.get("refusal"):
             self.errors.append(attributes["refusal"])
-        if attributes.get("class_name") == "StopSlider":
-            self._sliders[attributes["css_classes"][0].removeprefix("key-")] = model
+        if kind := attributes.get("class_name"):
+            self._components[attributes["css_classes"][0].removeprefix("key-") if kind == "StopSlider" else kind] = model
         if "selection_policy" in attributes and "name" in attributes:
             self._sources[attributes["name"]], self._data[model] = model, attributes["data"]

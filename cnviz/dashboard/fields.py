@@ -104,7 +104,7 @@ class Fields:
             nonlocal refusal
             if refusal and refused_at != self._state.link:
                 refusal = ""
-            update(slider, refusal=refusal, answered=slider.received)
+            slider.tell(refusal=refusal, answered=slider.received)
 
         defaults = {} if params.get("inline") else {"help": links.parameter(key).doc, "sizing_mode": "stretch_width"}
         params = self._common(key, defaults | params)

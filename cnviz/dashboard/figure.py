@@ -21,13 +21,15 @@ from .session import Session
 class Figure(pn.viewable.Viewer):
     """It is hidden while it has no Chart. `name` is its file's name, and what the link's `enlarge` calls it.
 
-    With `like`, the two zoom together.
+    It zooms together with the figure that it is `like`, and sideways with one that it is `aligned` with.
     """
 
-    def __init__(self, session: Session, popups: Popups, name: str, like: "Figure | None" = None) -> None:
+    def __init__(
+        self, session: Session, popups: Popups, name: str, like: "Figure | None" = None, aligned: "Figure | None" = None
+    ) -> None:
         super().__init__(name=name)
         self._session, self._popups = session, popups
-        self.live: LiveChart = LiveChart(name, like=like.live if like else None)
+        self.live: LiveChart = LiveChart(name, like=like and like.live, aligned=aligned and aligned.live)
         self.card = Card(
             lambda: session.act(self._toggle_size),
             lambda: session.act(self._offer_files),
@@ -44,6 +46,8 @@ class Figure(pn.viewable.Viewer):
         if chart is None:
             update(self.card, visible=False)
             return
+        if self.live.chart is None:
+            self._session.screen.expect_new_models()
         if chart is not self.live.chart:
             self.live.show(chart)
         update(

@@ -37,7 +37,7 @@ class Page:
             sidebar=self._sidebar.layout,
             main=self._main,
             floating=self._popups.layout,
-            greets=not served,
+            served=served,
             sizing_mode="stretch_width",
             margin=0,
             stylesheets=rules(f"height: {'100dvh' if served else '768px'} !important;"),
@@ -60,7 +60,7 @@ class Page:
         if self._missed:
             # The widgets follow the models at once, so the browser may have lost their updates. Send them anew.
             self._missed, self._sidebar.layout.objects = False, []
-        self._session.screen.changed()
+            self._session.screen.changed()
 
     def redraw(self) -> None:
         if self._travelling:
@@ -77,7 +77,7 @@ class Page:
         self._popups.redraw()
         self._draw_frame()
         if self._address:
-            update(self._address, link=self._state.link)
+            self._address.tell(link=self._state.link)
         else:
             pn.io.push_notebook(self.layout)
 
@@ -101,11 +101,12 @@ class Page:
     def _draw_frame(self) -> None:
         view, message, busy = self._state.view, self._state.message, self._session.requests.busy
         if message or not busy:
-            update(self.layout, announcement=message.text if message else self._tab.announcement)
+            self.layout.tell(busy=busy, announcement=message.text if message else self._tab.announcement)
+        else:
+            self.layout.tell(busy=busy)
         update(
             self.layout,
             theme=THEMES[view.theme],
             with_sidebar=self._with_controls and "controls" not in view.hide,
             enlarged=self._tab.enlarged,
-            busy=busy,
         )

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import panel as pn
@@ -30,6 +30,9 @@ class Screen:
     def call(self, action: Callable[[], None]) -> None:
         """Act on the thread that draws."""
         action()
+
+    def expect_new_models(self) -> None:
+        """Say that the redraw in progress is about to add many Bokeh models."""
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -87,6 +90,7 @@ class ServedScreen(Screen):
     def __init__(self, document: Any) -> None:
         super().__init__()
         self._document, self._connected = document, False
+        self._redraw: ExitStack | None = None
         # From Bokeh 3.10 on, a page is built away from the server's loop, so the running one will not do.
         loop = document.session_context.server_context.application_context.io_loop
         self._loop = getattr(loop, "asyncio_loop", loop) or asyncio.get_running_loop()
@@ -107,9 +111,16 @@ class ServedScreen(Screen):
         with set_curdoc(document):
             document.hold("combine")
             try:
-                self._flush()
+                with ExitStack() as self._redraw:
+                    self._flush()
             finally:
+                self._redraw = None
                 document.unhold()
+
+    def expect_new_models(self) -> None:
+        """Bokeh walks the whole document after each one, unless it is frozen. Then it does so once."""
+        if self._redraw:
+            self._redraw.enter_context(self._document.models.freeze())
 
 
 def screen_here(synchronous: bool) -> Screen:

@@ -43,6 +43,7 @@ class Widgets(Mapping[str, Any]):
         self._session, self._fields = session, Fields(session)
         self._windows: dict[str, tuple[float, float]] = {}
         self._single: dict[str, Any] = {}
+        self._drawn: object = None
         self._shared = self._problem_widgets() | self._algorithm_widgets()
         if not session.screen.served:
             # A cell may read a widget right after it has set a parameter, before any redraw.
@@ -97,9 +98,13 @@ class Widgets(Mapping[str, Any]):
         }
 
     def redraw(self) -> None:
-        self._draw_problem()
-        self._draw_algorithm()
-        self._draw_single()
+        if (found := live.about_matrix(self._session, "windows", lam_windows)).done:
+            self._windows = found.value or {}
+        if (inputs := (self._session.state.revision, self._windows, len(self._single))) != self._drawn:
+            self._drawn = inputs
+            self._draw_problem()
+            self._draw_algorithm()
+            self._draw_single()
         self._fields.follow()
 
     def _draw_problem(self) -> None:
@@ -132,8 +137,6 @@ class Widgets(Mapping[str, Any]):
     def _draw_windows(self) -> str:
         """Underline the theorems' windows for λ, and return its line of help."""
         state = self._session.state
-        if (found := live.about_matrix(self._session, "windows", lam_windows)).done:
-            self._windows = found.value or {}
         windows = {method: window for method, window in self._windows.items() if method in state.run.algorithm.methods}
         if state.view.on_signals:
             windows = {}

@@ -1,9 +1,11 @@
 """A Chart's layers as the columns of a few Bokeh sources: one for each kind of glyph, however many layers there are."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 import numpy as np
+from bokeh.core.serialization import Serializable, Serializer
 
 from .chart import Area, Cells, Chart, Dash, Layer, Line, Picture, Points, Rule, Stems, Texts
 from .geometry import Span, colours, pixels
@@ -17,13 +19,22 @@ _SHORT = 200
 """An array costs two extra websocket frames, so fewer numbers than this travel as a list."""
 
 
+class _Plain(list[Any], Serializable):
+    """Texts and finite numbers, which need no encoding. Bokeh would spend most of a redraw visiting each."""
+
+    def to_serializable(self, serializer: Serializer) -> list[Any]:
+        return list(self)
+
+
 def _rows(count: int, **fields: Any) -> Columns:
     """Columns of `count` rows. A field that is no list or array is the same in every row."""
     return {name: v if isinstance(v, list | np.ndarray) else [v] * count for name, v in fields.items()}
 
 
 def _packed(values: np.ndarray) -> Any:
-    return values.tolist() if values.size < _SHORT else values
+    if values.size >= _SHORT:
+        return values
+    return _Plain(values.tolist()) if np.isfinite(values).all() else values.tolist()
 
 
 def _tips(label: str, tips: Sequence[str] | None) -> str | list[str]:
@@ -106,7 +117,12 @@ def _parts(layer: Layer, chart: Chart, x: Span, y: Span, weight: float) -> Itera
 def _joined(pieces: list[Any]) -> Any:
     if isinstance(pieces[0], np.ndarray):
         return _packed(np.concatenate(pieces))
-    return [item for piece in pieces for item in piece]
+    items = [item for piece in pieces for item in piece]
+    return _Plain(items) if set(map(type, items)) <= {str, int, float} and all(map(_finite, set(items))) else items
+
+
+def _finite(item: str | float) -> bool:
+    return isinstance(item, str) or math.isfinite(item)
 
 
 def columns_of(chart: Chart, x: Span, y: Span, weight: float = 1.0) -> dict[Kind, Columns]:

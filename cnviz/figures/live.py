@@ -55,10 +55,13 @@ _GLYPHS: dict[Kind, Callable[[], Any]] = {
 class LiveChart:
     """`plot` is the Bokeh plot, and `chart` the Chart that it shows. The CSS variable --plot-height overrides `height`.
 
-    With `like`, the two plots share their ranges, and so zoom together.
+    With `like`, the two plots share their ranges, and so zoom together. With `aligned`, they share that of x.
     """
 
-    def __init__(self, name: str, height: int = 270, like: "LiveChart | None" = None) -> None:
+    def __init__(
+        self, name: str, height: int = 270, like: "LiveChart | None" = None, aligned: "LiveChart | None" = None
+    ) -> None:
+        aligned = aligned or like
         self.name, self.height = name, height
         self.chart: Chart | None = None
         self._large = False
@@ -73,7 +76,7 @@ class LiveChart:
             sizing_mode="stretch_width",
             margin=0,
             outline_line_color=None,
-            x_range=like.plot.x_range if like else bk.Range1d(1, 10),
+            x_range=aligned.plot.x_range if aligned else bk.Range1d(1, 10),
             y_range=like.plot.y_range if like else bk.Range1d(1, 10),
             toolbar=bk.Toolbar(tools=[bk.BoxZoomTool(), bk.ResetTool()], logo=None, autohide=True, active_drag=None),
             toolbar_inner=True,

@@ -1,7 +1,6 @@
 """The server behind `cnviz serve`, and the set-up that `panel serve` shares with it."""
 
 import asyncio
-import gc
 import logging
 import signal
 import socket
@@ -19,6 +18,7 @@ from tornado.ioloop import IOLoop
 from tornado.websocket import WebSocketClosedError
 
 from .host import host
+from .memory import freeze
 from .options import Options
 from .site import Site
 
@@ -39,8 +39,7 @@ def tune() -> None:
     host().start(sample_call())
     settings.perform_document_validation.set_value(False)  # every page is the same
     logging.getLogger("asyncio").addFilter(_not_a_closed_page)
-    gc.collect()
-    gc.freeze()  # the libraries' objects never die, so the collection after each closed page need not visit them
+    freeze()  # the libraries' objects never die, so the collection after each closed page need not visit them
 
 
 def serve(page: Callable[[], Any], options: Options, sockets: list[socket.socket], show: bool = False) -> None:
@@ -73,6 +72,7 @@ async def _serve(page: Callable[[], Any], options: Options, sockets: list[socket
         lateness = 0.8 * lateness + 0.2 * (time.monotonic() - due)
         if lateness > _BEHIND:
             host().scheduler.ease_off()
+        site.collector.tidy(len(site.get_sessions("/")))
     http.stop()
 
 

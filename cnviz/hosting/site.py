@@ -15,7 +15,9 @@ from tornado.httputil import HTTPServerRequest
 from tornado.web import RequestHandler
 
 from .admission import Admission, EmbeddedPageHandler, PageHandler
+from .connection import BatchingConnection
 from .login import Login
+from .memory import Collector
 from .names import Names, is_address, name_in
 from .options import Options
 
@@ -47,6 +49,7 @@ class Site(BokehTornado):
         self._known_names = Names(options.address, port, options.origins)
         self._liveness_path = options.liveness and options.prefix + options.liveness
         self.admission = Admission(options.max_visitors, lambda: self.get_sessions("/"))
+        self.collector = Collector()
         applications = build_applications({"/": page}, title="cnviz", location=False)
         routes = get_static_routes({})
         if options.liveness:
@@ -89,7 +92,8 @@ class Site(BokehTornado):
         return self.get_handler_delegate(request, _UnknownName)
 
     def new_connection(self, protocol: Any, socket: Any, *args: Any, **kwargs: Any) -> ServerConnection:
-        connection = super().new_connection(protocol, socket, *args, **kwargs)
+        connection = BatchingConnection(protocol, socket, *args, **kwargs)
+        self.collector.page_opened()
         self.admission.arrived(connection.session)
         if socket.ws_connection is None:  # it closed while its session was found, and Bokeh will never hear of that
             self.client_lost(connection)

@@ -47,7 +47,9 @@ class RunModel(Model):
         """Set parameters of the problem and the algorithm at once. If one is refused, none is changed."""
         of_problem = {name: value for name, value in values.items() if name in ProblemModel.param}
         of_algorithm = {name: value for name, value in values.items() if name not in of_problem}
-        ProblemModel(**of_problem), AlgorithmModel(**of_algorithm)  # these raise before anything is touched
+        for model, own in ((ProblemModel, of_problem), (AlgorithmModel, of_algorithm)):
+            if own:
+                model(**own)  # this raises before anything is touched
         self._depth += 1
         try:
             with param.parameterized.batch_call_watchers(self.problem):

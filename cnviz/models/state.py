@@ -64,6 +64,8 @@ class State(param.Parameterized):
         """Python that loads the user's uploaded data."""
         self.listeners: list[Callable[[], None]] = []
         """They are called when any part has changed."""
+        self.revision = 0
+        """It counts the changes."""
         self._last_data: Problem | None = None
         self._run_watcher = run.param.watch(self._announce, "changed")
         self.view.param.watch(self._announce, list(self.view.param))
@@ -71,6 +73,7 @@ class State(param.Parameterized):
 
     def _announce(self, *events: Any) -> None:
         self._last_data = self.run.problem.data or self._last_data
+        self.revision += 1
         for listener in self.listeners:
             listener()
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import param
-from panel.custom import JSComponent
 
 from .assets import script
+from .brisk import Brisk
 
 
-class Address(JSComponent):
+class Address(Brisk):
     """Panel's Location cannot tell one drag from many changes, ignores Back, and mishandles repeated keys."""
 
     link = param.String(doc='The state, as the part of a link after its "?".')
@@ -25,6 +25,7 @@ class Address(JSComponent):
     def _handle_msg(self, data: Any) -> None:
         if "page" in data:
             self.page = str(data["page"])[:500]
+            self.heard()
         elif "link" in data:
             self._on_return(str(data["link"]))
         else:

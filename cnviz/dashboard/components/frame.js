@@ -51,10 +51,12 @@ export function render({model, view, el}) {
   model.on("theme", () => setTimeout(repaint, 50))
   model.on("busy", () => { main.ariaBusy = model.busy })
   model.on("announcement", () => { status.textContent = model.announcement })
+  model.on("msg:custom", (news) => view.model.data.setv(news, {sync: false}))
   model.on("remove", () => watcher.disconnect())
   main.ariaBusy = model.busy
   arrange()
 
   const greet = () => view.root.has_finished() ? model.send_msg("drawn") : setTimeout(greet, 50)
-  if (model.greets) setTimeout(greet)
+  if (model.served) model.send_msg("here")
+  else setTimeout(greet)
 }

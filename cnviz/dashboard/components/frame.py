@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import Child, JSComponent
+from panel.custom import Child
 
 from .assets import script, styles
+from .brisk import Brisk
 
 
-class Frame(JSComponent):
+class Frame(Brisk):
     """Landmarks, a skip link, the theme, and a sidebar that becomes a drawer on a phone. Panel's templates load files
     from the internet, and do not go into a notebook's cell."""
 
@@ -23,7 +24,7 @@ class Frame(JSComponent):
     enlarged = param.Boolean(doc="Whether a figure fills the window, which makes the sidebar a drawer.")
     busy = param.Boolean()
     announcement = param.String(doc="For screen readers.")
-    greets = param.Boolean(doc="Whether the browser is to say when it has drawn the page.")
+    served = param.Boolean(doc="If not, the browser's greeting waits until the whole page is drawn.")
 
     _bundle = script("frame")
     _stylesheets: ClassVar[list[str]] = [styles("button"), styles("frame")]
@@ -33,4 +34,5 @@ class Frame(JSComponent):
         self._on_greeting = on_greeting
 
     def _handle_msg(self, data: Any) -> None:
+        self.heard()
         self._on_greeting()

@@ -9,7 +9,7 @@ function place(stops, value) {
 
 const spell = (value) => value && Math.abs(value) < 1e-3 ? value.toExponential() : String(value ?? "")
 
-export function render({model, el}) {
+export function render({model, view, el}) {
   el.innerHTML = `<span class="name"><b></b><span></span></span>
     <span class="track"><input type="range" min="0"><span class="bars"></span></span>
     <input type="text" autocomplete="off" spellcheck="false" aria-describedby="help">
@@ -35,9 +35,9 @@ export function render({model, el}) {
     if (settled() && !held) {
       stops = model.stops
       range.max = stops.length - 1
-      range.value = Math.round(place(stops, model.stand_in ?? model.value))
+      range.value = Math.round(place(stops, model.stand_in ?? model.shown))
     }
-    if (settled() && !typing) box.value = automatic ? "" : spell(model.value)
+    if (settled() && !typing) box.value = automatic ? "" : spell(model.shown)
     name.firstChild.textContent = model.symbol
     name.lastChild.textContent = model.label
     name.ariaDescription = model.definition || null
@@ -78,6 +78,7 @@ export function render({model, el}) {
     release()
   }
   box.onkeydown = (event) => { if (event.key === "Enter") box.onblur() }
-  model.on(["value", "label", "stops", "symbol", "help", "refusal", "bars", "stand_in", "placeholder", "disabled", "answered"], draw)
+  model.on("msg:custom", (news) => view.model.data.setv(news, {sync: false}))
+  model.on(["shown", "label", "stops", "symbol", "help", "refusal", "bars", "stand_in", "placeholder", "disabled", "answered"], draw)
   draw()
 }

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 from panel.widgets.base import WidgetBase
 
 from .assets import script, styles
+from .brisk import Brisk
 
 
-class StopSlider(JSComponent, WidgetBase):
+class StopSlider(Brisk, WidgetBase):
     """Panel's editable sliders are evenly spaced, cannot be empty, draw no bars, and are slow to load.
 
     The browser sends text, which `on_entry` is to turn into `value`. While a thumb is dragged it sends the next text
@@ -18,6 +18,7 @@ class StopSlider(JSComponent, WidgetBase):
     """
 
     value = param.Number(default=None, allow_None=True)
+    shown = param.Number(default=None, allow_None=True, doc="The browser's copy of `value`.")
     label = param.String()
     stops = param.List(doc="The values that the thumb takes. Without any, there is only the box.")
     symbol = param.String()
@@ -31,6 +32,7 @@ class StopSlider(JSComponent, WidgetBase):
     inline = param.Boolean(doc="Whether it is as narrow as can be, for a row of controls.")
     answered = param.Integer(0)
 
+    _rename: ClassVar[dict[str, str | None]] = {"value": None}
     _bundle = script("slider")
     _stylesheets: ClassVar[list[str]] = [styles("slider")]
 
@@ -40,7 +42,12 @@ class StopSlider(JSComponent, WidgetBase):
         self.received = 0
         """The number of the browser's last entry. Copy it to `answered` once `value` reflects that entry."""
 
+    @param.depends("value", watch=True, on_init=True)
+    def _show_value(self) -> None:
+        self.tell(shown=self.value)
+
     def _handle_msg(self, data: Any) -> None:
+        self.heard()
         self.received = int(data["number"])
         if not self.disabled:
             self._on_entry(str(data["text"]))

@@ -43,10 +43,10 @@ class Tab(pn.viewable.Viewer):
             for figure in self.figures.values():
                 figure.follow()
 
-    def figure(self, name: str, like: Figure | None = None) -> Figure:
+    def figure(self, name: str, like: Figure | None = None, aligned: Figure | None = None) -> Figure:
         """The tab's figure of that name, made if it is new."""
         if name not in self.figures:
-            self.figures[name] = Figure(self.session, self.popups, name, like)
+            self.figures[name] = Figure(self.session, self.popups, name, like, aligned)
         return self.figures[name]
 
     @property

@@ -56,6 +56,8 @@ class RunTab(Tab):
             self._focus,
             css=_TOOLS,
         )
+        for name in ("error", "support"):
+            self.figure(name, aligned=self.figure("residual"))
         self.layout = column(
             toolbar(row(self._verdicts, tools), row(self._remarks, self._to_theory)),
             grid(*(self.figure(name) for name in _FIGURES), height=_HEIGHT),
