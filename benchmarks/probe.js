@@ -11,7 +11,11 @@ function* elements(root = document) {
 window.probe = {
   model: (test) => [...Bokeh.documents[0].all_models].find(test),
   source: (name) => probe.model((model) => model.name === name && model.data),
-  sheets: () => probe.known ??= [...Bokeh.documents[0].all_models].filter((model) => model.spec),
+  // The data of the page's frame and of its address, which are found once.
+  frame: () => probe.knownFrame ??= probe.model((model) => "with_sidebar" in model.properties),
+  address: () => probe.knownAddress ??= probe.model((model) => "link" in model.properties && "esm_constants" in model.properties),
+  busy: () => probe.frame().busy,
+  has: (key, value) => new URLSearchParams(probe.address().link).get(key) === String(value),
   element: (selector) => elements().find((el) => el.matches(selector)),
   // The time at which the frame that shows `ready` has been painted.
   async painted(ready) {
@@ -33,5 +37,5 @@ window.probe = {
   },
 }
 probe.loaded = probe.painted(() => window.Bokeh?.documents[0]?.is_idle && (
-  probe.source("points") ? probe.source("points").get_length() > 0 && probe.element(".verdicts") : probe.element("pre")
+  probe.frame() ? !probe.busy() : probe.element("pre")
 ))

@@ -124,6 +124,8 @@ class Visitor:
         if attributes.get("refusal"):
             self.errors.append(attributes["refusal"])
         if kind := attributes.get("class_name"):
-            self._components[attributes["css_classes"][0].removeprefix("key-") if kind == "StopSlider" else kind] = model
+            self._components[attributes["css_classes"][0].removeprefix("key-") if kind == "StopSlider" else kind] = (
+                model
+            )
         if "selection_policy" in attributes and "name" in attributes:
             self._sources[attributes["name"]], self._data[model] = model, attributes["data"]

@@ -125,7 +125,9 @@ class Fields:
     ) -> pn.widgets.Select:
         """`labels` has the text for each value. `resets` is a key whose text a visitor's new choice empties."""
         options = {text: value for value, text in labels.items()}
-        select = pn.widgets.Select(options=options, stylesheets=[styles("input"), css], **self._common(key, params))
+        select = pn.widgets.Select(
+            options=options, stylesheets=[styles("input"), css], **self._common(key, {"width": None} | params)
+        )
         self._bind(select, key, also={resets: ""} if resets else {})
         return select
 

@@ -121,9 +121,11 @@ class Widgets(Mapping[str, Any]):
         listed = dict.fromkeys([*PAPER_METHODS, *algorithm.methods])
         update(self["methods"], options=[method_chip(method) for method in listed])
         update(self["q"], stops=whole_stops(algorithm.k, 2 * algorithm.k))
-        update(self["lam"], stand_in=commonest_step(run) if algorithm.lam is None else None)
+        usual = 1.0 if self._session.state.view.on_signals else commonest_step(run)
+        update(self["lam"], stand_in=usual if algorithm.lam is None else None)
+        of_k = "the terms kept. Only this ratio acts" if self._session.state.view.on_signals else "k"
         helps = {
-            "q": f"The Newton step's columns: here {algorithm.q_ratio:.3g} × k.",
+            "q": f"The Newton step's columns: here {algorithm.q_ratio:.3g} × {of_k}.",
             "lam": self._draw_windows(),
             "alpha": links.parameter("alpha").doc,
             "gamma": f"α and γ act only through their product: {algorithm.alpha * algorithm.gamma:g}.",
@@ -146,9 +148,9 @@ class Widgets(Mapping[str, Any]):
             return f"Bars: the theorems' windows. All cover {max(lows):.2f} to {min(highs):.2f}."
         if state.run.algorithm.lam is not None or not steps_taken(state.run):
             return "Clear the box to give each method its own default."
-        return (
-            "Chosen to suit the signal." if state.view.on_signals else f"Each method's own: {default_steps(state.run)}."
-        )
+        if state.view.on_signals:
+            return "On a picture or a sound, auto is 1."
+        return f"Each method's own: {default_steps(state.run)}."
 
     def _draw_single(self) -> None:
         algorithm = self._session.state.run.algorithm

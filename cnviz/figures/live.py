@@ -69,6 +69,7 @@ class LiveChart:
         self._hovers: dict[str, Any] = {}
         self._sent: dict[str, bytes] = {}
         self._caption: Any = None
+        self._zoom = bk.BoxZoomTool()
         self.plot: Any = bk.Plot(
             name=name,
             title=None,
@@ -78,7 +79,7 @@ class LiveChart:
             outline_line_color=None,
             x_range=aligned.plot.x_range if aligned else bk.Range1d(1, 10),
             y_range=like.plot.y_range if like else bk.Range1d(1, 10),
-            toolbar=bk.Toolbar(tools=[bk.BoxZoomTool(), bk.ResetTool()], logo=None, autohide=True, active_drag=None),
+            toolbar=bk.Toolbar(tools=[self._zoom, bk.ResetTool()], logo=None, autohide=True, active_drag=None),
             toolbar_inner=True,
             stylesheets=[self._stylesheet(None)],
         )
@@ -134,6 +135,7 @@ class LiveChart:
         left, top, right = (0, 0, 0) if ratio else (110, 14, 30) if self._large else (62, 6, 14)
         self.plot.update(min_border_left=left, min_border_top=top, min_border_right=right, min_border_bottom=0)
         self.plot.stylesheets = [self._stylesheet(ratio)]
+        self._zoom.match_aspect = bool(ratio)
         for axis in self._axes:
             if axis.model is not None:
                 axis.model.visible = not ratio

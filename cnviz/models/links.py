@@ -123,6 +123,8 @@ def decode(query: Query, check: Check | None = None) -> Link:
                 link.values[key] = value
         except (ValueError, TypeError) as error:
             link.complaints.append(str(error))
+    if link.complete and link.values.get("tab") == "sensitivity":
+        link.values.setdefault("chart", "curves")  # what such a link meant in cnviz 1.0; `pairs` names the chart
     return link
 
 
@@ -158,11 +160,11 @@ def show(value: Any) -> str:
 def pairs(run: RunModel, view: ViewModel | None = None) -> dict[str, str]:
     """The twelve fixed keys, then whatever else is not at its default."""
     models = {ProblemModel: run.problem, AlgorithmModel: run.algorithm, ViewModel: view}
-    found = {}
+    found, always = {}, (*_ALWAYS, "chart") if view and view.tab == "sensitivity" else _ALWAYS
     for key in dict.fromkeys([*_ALWAYS, *OWNERS]):
         if (model := models[OWNERS[key]]) is not None:
             value = getattr(model, key)
-            if key in _ALWAYS or value != _DEFAULTS[key]:
+            if key in always or value != _DEFAULTS[key]:
                 found[key] = show(value)
     return found | {f"{m}.{name}": show(v) for m, own in run.algorithm.own.items() for name, v in own.items()}
 
