@@ -84,11 +84,12 @@ class DenseSystem(System):
         self._grams.append((indices, gram))
         return gram
 
-    def _small_gram(self, indices: Indices, columns: Array) -> Array:
+    def _small_gram(self, indices: Indices, columns: Array | None = None) -> Array:
         """AᵀA is formed, and read from then on, once the parts of it that were needed have cost as much."""
         if self._whole_gram is None:
             self._spent += indices.size**2
             if self._spent < self.n**2:
+                columns = self.columns(indices) if columns is None else columns
                 return columns.dot(columns.T)
             self._whole_gram = self.A.T.dot(self.A)
         return self._whole_gram.take(indices, axis=0).take(indices, axis=1)
@@ -116,11 +117,9 @@ class DenseSystem(System):
     def newton(self, indices: Indices, r: Array, g: Array) -> Array:
         if self.is_small and 0 < indices.size < self.m:
             # With every column far from the span of the others, the normal equations need no refinement.
-            factor, z, singular = dposv(
-                self._small_gram(indices, self.columns(indices)).T, g[indices], lower=1, overwrite_a=1
-            )
+            factor, z, singular = dposv(self._small_gram(indices).T, g[indices], lower=1, overwrite_a=1)
             sines = factor.diagonal() / self.column_norms[indices]
-            if not singular and sines[sines.argmin()] > 0.3:
+            if not singular and sines.item(sines.argmin()) > 0.3:
                 return z
         return self.least_squares(indices, r, once=True)
 

@@ -24,11 +24,15 @@ class _Pace(NamedTuple):
     later: float
     shortcut: bool
     """Whether a face's own multiplier serves as ν where it nearly meets the budget, which saves a search."""
+    memory: float
+    """The share of the last guess in one that frees many weights. Without it such guesses swing back and forth."""
 
 
-_SEARCH = _Pace(20, 1.1, 0.9, shortcut=True)
-_LANDING = _Pace(4, 2.0, 0.5, shortcut=False)
-_CROWDED = 4
+_SEARCH = _Pace(30, 1.3, 0.8, shortcut=True, memory=0.25)
+_LANDING = _Pace(4, 2.0, 0.5, shortcut=False, memory=0.0)
+_MANY = 0.4
+"""The number of free weights, as a share of A's rows, from which a face is badly conditioned."""
+_CROWDED = 2
 """The guesses are given up once so many of them have freed more weights than A has rows."""
 
 
@@ -38,6 +42,12 @@ def _trial(problem: DenseRelaxation, point: Point, stiffness: Array, shortcut: b
         if problem.least - 0.5 <= dasum(np.minimum(np.maximum(trial, problem.zeros), problem.ones)) <= problem.k + 0.5:
             return trial
     return projected_step(problem, point.w, point.slope, stiffness)
+
+
+def _face(problem: DenseRelaxation, trial: Array) -> tuple[Indices, Indices]:
+    """The weights that a trial leaves free, and those that it holds at 1."""
+    at_one = trial >= problem.ones
+    return ((trial > problem.zeros) ^ at_one).nonzero()[0], at_one.nonzero()[0]
 
 
 def _thinned(trial: Array, free: Indices, most: int) -> tuple[Indices, Indices]:
@@ -55,12 +65,17 @@ def _settle(problem: DenseRelaxation, w: Array, best: Candidate | None, pace: _P
     rows = problem.system.m
     seen: set[tuple[bytes, bytes]] = set()
     idle = crowded = 0
+    trial = w
     # Near a zero optimum the certificate cannot resolve what the objective still can, so a good enough answer gets a
     # few more rounds. Without them a run's error would stop falling at 1e-8.
     while point and len(seen) < pace.rounds and idle < 3 and crowded < _CROWDED:
-        trial = _trial(problem, point, stiffness, pace.shortcut)
-        at_one = trial >= problem.ones
-        free, upper = ((trial > problem.zeros) ^ at_one).nonzero()[0], at_one.nonzero()[0]
+        last, trial = trial, _trial(problem, point, stiffness, pace.shortcut)
+        free, upper = _face(problem, trial)
+        if pace.memory and seen and free.size > _MANY * rows and not point.feasible:
+            damped = trial + pace.memory * (last - trial)
+            calmer = _face(problem, damped)
+            if (calmer[0].tobytes(), calmer[1].tobytes()) not in seen:
+                trial, (free, upper) = damped, calmer
         if free.size > rows:
             free, upper = _thinned(trial, free, rows)
             crowded += 1
