@@ -2,11 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
-from scipy.linalg.blas import dtrsv
+from scipy.linalg.blas import dsyrk, dtrsv
 from scipy.linalg.lapack import dposv, dpotrf, spotrf
 
 from ..checks import Array, Indices
@@ -22,6 +23,11 @@ def cholesky(gram: NDArray[np.floating], floor: float = 0.0) -> Solve | None:
         return None
     factor = factor.astype(float, copy=False)
     return lambda b: dtrsv(factor, dtrsv(factor, b, lower=1), lower=1, trans=1, overwrite_x=1)
+
+
+def _upper_gram(rows: Array) -> Array:
+    """The upper triangle of rows·rowsᵀ, which is all that `cholesky` reads. Mirroring it would add half the cost."""
+    return dsyrk(1.0, rows.T, trans=1, lower=1).T
 
 
 def _refine(columns: Array, target: Array, solve: Solve | None, passes: int) -> Array | None:
@@ -62,7 +68,7 @@ class DenseSystem(System):
         return self.A.T[indices] if self.by_columns is None else self.by_columns.take(indices, axis=0)
 
     def gram(self, indices: Indices, columns: Array) -> Array:
-        """The Gram matrix of `columns`, whose `indices` ascend. The caller must not write to it.
+        """The Gram matrix of `columns`, whose `indices` ascend. Only its upper triangle may be read.
 
         Supports change little from one call to the next, so it is built from one of the last two where that saves work.
         """
@@ -85,13 +91,13 @@ class DenseSystem(System):
         return gram
 
     def _small_gram(self, indices: Indices, columns: Array | None = None) -> Array:
-        """AᵀA is formed, and read from then on, once the parts of it that were needed have cost as much."""
+        """AᵀA is formed, and read from then on, once the parts of it that were needed have cost half as much."""
         if self._whole_gram is None:
             self._spent += indices.size**2
-            if self._spent < self.n**2:
+            if 2 * self._spent < self.n**2:
                 columns = self.columns(indices) if columns is None else columns
-                return columns.dot(columns.T)
-            self._whole_gram = self.A.T.dot(self.A)
+                return _upper_gram(columns)
+            self._whole_gram = _upper_gram(self.A.T)
         return self._whole_gram.take(indices, axis=0).take(indices, axis=1)
 
     def apply(self, x: Array) -> Array:
@@ -111,17 +117,25 @@ class DenseSystem(System):
 
     def fit(self, indices: Indices, near: Array | None = None) -> Array:
         z = np.zeros(self.n)
-        z[indices] = self.least_squares(indices, self.y)
+        found = self._if_apart(indices, self._first_gradient, 0.6) if self.is_small and near is not None else None
+        z[indices] = self.least_squares(indices, self.y) if found is None else found
         return z
 
     def newton(self, indices: Indices, r: Array, g: Array) -> Array:
-        if self.is_small and 0 < indices.size < self.m:
-            # With every column far from the span of the others, the normal equations need no refinement.
-            factor, z, singular = dposv(self._small_gram(indices).T, g[indices], lower=1, overwrite_a=1)
-            sines = factor.diagonal() / self.column_norms[indices]
-            if not singular and sines.item(sines.argmin()) > 0.3:
-                return z
-        return self.least_squares(indices, r, once=True)
+        found = self._if_apart(indices, g, 0.3) if self.is_small else None
+        return self.least_squares(indices, r, once=True) if found is None else found
+
+    @cached_property
+    def _first_gradient(self) -> Array:
+        return self.adjoint(self.y)
+
+    def _if_apart(self, indices: Indices, g: Array, sine: float) -> Array | None:
+        """The normal equations, which need no refinement if each column is at this `sine` to those before it."""
+        if not 0 < indices.size < (1 - sine * sine) * self.m:
+            return None
+        factor, z, singular = dposv(self._small_gram(indices).T, g[indices], lower=1, overwrite_a=1)
+        sines = factor.diagonal() / self.column_norms[indices]
+        return z if not singular and sines.item(sines.argmin()) > sine else None
 
     def least_squares(self, indices: Indices, target: Array, *, once: bool = False) -> Array:
         """The coefficients of the given columns. `once` says that they are unlikely to come up together again."""

@@ -61,11 +61,10 @@ def _twins(system: DenseSystem, support: Indices) -> Twins | None:
     """The chosen column that is most like another: any other if that is cheap to find, or else a chosen one."""
     if not support.size or system.m < 8:  # in so few dimensions, columns are alike by chance
         return None
-    others = np.arange(system.n) if support.size * system.m * system.n <= 2e7 else support
+    columns, everywhere = system.columns(support), support.size * system.m * system.n <= 2e7
+    others = np.arange(system.n) if everywhere else support
     lengths = np.where(system.column_norms > 0, system.column_norms, 1.0)
-    products = system.columns(support) @ system.A if others.size == system.n else None
-    if products is None:
-        products = system.gram(support, system.columns(support))
+    products = columns @ system.A if everywhere else np.triu(system.gram(support, columns))
     cosines = np.abs(products) / lengths[support, None] / lengths[others]
     cosines[np.arange(support.size), others.searchsorted(support)] = 0
     i, j = divmod(int(cosines.argmax()), others.size)

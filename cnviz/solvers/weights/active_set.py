@@ -28,7 +28,7 @@ class _Pace(NamedTuple):
     """The share of the last guess in one that frees many weights. Without it such guesses swing back and forth."""
 
 
-_SEARCH = _Pace(30, 1.3, 0.8, shortcut=True, memory=0.25)
+_SEARCH = _Pace(30, 1.3, 0.7, shortcut=True, memory=0.25)
 _LANDING = _Pace(4, 2.0, 0.5, shortcut=False, memory=0.0)
 _MANY = 0.4
 """The number of free weights, as a share of A's rows, from which a face is badly conditioned."""
@@ -39,7 +39,7 @@ _CROWDED = 2
 def _trial(problem: DenseRelaxation, point: Point, stiffness: Array, shortcut: bool) -> Array:
     if shortcut and point.nu is not None:
         trial = point.w - (point.slope + point.nu) / stiffness
-        if problem.least - 0.5 <= dasum(np.minimum(np.maximum(trial, problem.zeros), problem.ones)) <= problem.k + 0.5:
+        if problem.least - 1 <= dasum(np.minimum(np.maximum(trial, problem.zeros), problem.ones)) <= problem.k + 1:
             return trial
     return projected_step(problem, point.w, point.slope, stiffness)
 
@@ -65,11 +65,11 @@ def _settle(problem: DenseRelaxation, w: Array, best: Candidate | None, pace: _P
     rows = problem.system.m
     seen: set[tuple[bytes, bytes]] = set()
     idle = crowded = 0
-    trial = w
+    trial, shortcut = w, pace.shortcut
     # Near a zero optimum the certificate cannot resolve what the objective still can, so a good enough answer gets a
     # few more rounds. Without them a run's error would stop falling at 1e-8.
     while point and len(seen) < pace.rounds and idle < 3 and crowded < _CROWDED:
-        last, trial = trial, _trial(problem, point, stiffness, pace.shortcut)
+        last, trial = trial, _trial(problem, point, stiffness, shortcut)
         free, upper = _face(problem, trial)
         if pace.memory and seen and free.size > _MANY * rows and not point.feasible:
             damped = trial + pace.memory * (last - trial)
@@ -80,7 +80,12 @@ def _settle(problem: DenseRelaxation, w: Array, best: Candidate | None, pace: _P
             free, upper = _thinned(trial, free, rows)
             crowded += 1
         if (face := (free.tobytes(), upper.tobytes())) in seen:
-            break
+            if not shortcut or (best and best.within(1e-8, 1e-13)):
+                break
+            # A cycle is tried once more with shorter, exact steps, which costs far less than the fallback.
+            shortcut = False
+            stiffness = later_stiffness = 3 * later_stiffness
+            continue
         seen.add(face)
         point, stiffness = solve_face(problem, free, upper), later_stiffness
         idle += best is not None and best.within(1e-8, 1e-13)
@@ -96,7 +101,7 @@ def active_set(problem: DenseRelaxation, near: Array | None = None) -> Candidate
     """Weights whose gap tells whether the guesses settled. `near` is a guess at u⊙w, which saves rounds."""
     w = corner = problem.corner()
     if near is not None:
-        w = np.minimum(np.maximum(near[problem.live] * problem.per_z / problem.unit, problem.zeros), corner)
+        w = np.minimum(np.maximum(near[problem.live] / problem.given, problem.zeros), corner)
     return _settle(problem, w, None, _SEARCH) or problem.judge(corner)
 
 

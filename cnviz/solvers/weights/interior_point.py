@@ -7,12 +7,25 @@ Newton system bounds its condition number, which is what lets it run on to an op
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg.blas import dsyrk
 
 from ...checks import Array
 from ..dense import Solve, cholesky
 from .relaxation import Candidate, DenseRelaxation
 
 _BLOCK = 2048
+
+
+def _kernel(problem: DenseRelaxation, factors: Array) -> Array:
+    """B·diag(factors²)·Bᵀ, without a copy of a large B."""
+    if problem.system.is_small:
+        return dsyrk(1.0, problem.rows(factors=factors).T, lower=1).T
+    kernel = np.zeros((problem.system.m, problem.system.m))
+    for first in range(0, problem.size, _BLOCK):
+        part = slice(first, first + _BLOCK)
+        rows = problem.rows(part, factors[part])
+        kernel += rows.T @ rows
+    return kernel
 
 
 def _newton_solver(problem: DenseRelaxation, diagonal: Array) -> Solve | None:
@@ -23,11 +36,9 @@ def _newton_solver(problem: DenseRelaxation, diagonal: Array) -> Solve | None:
         gram = gram * np.outer(problem.u, problem.u)
         gram.flat[:: problem.size + 1] += diagonal
         return cholesky(gram)
-    inverse, kernel = 1 / diagonal, np.eye(m)
-    for first in range(0, problem.size, _BLOCK):
-        part = slice(first, first + _BLOCK)
-        rows = problem.rows(part, np.sqrt(inverse[part]))
-        kernel += rows.T @ rows
+    inverse = 1 / diagonal
+    kernel = _kernel(problem, np.sqrt(inverse))
+    kernel.flat[:: m + 1] += 1
     solve = cholesky(kernel)
     return solve and (lambda b: inverse * (b + problem.slope(solve(problem.apply(inverse * b)))))
 

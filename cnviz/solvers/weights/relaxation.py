@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import ddot
 
 from ...checks import Array, Indices, Vector
 from ..dense import DenseSystem
@@ -52,6 +53,8 @@ class Relaxation:
         self.least = max(0, k - (system.n - self.size))
         if self.size < system.n:
             u, reach = u[self.live], reach[self.live]
+        self.given = u
+        """u on the live entries, in the caller's scale."""
         self.y, self.u = system.y / self.unit, u / self.unit
         self.curvature = np.square(reach / self.unit)
         self.zeros, self.ones = _bounds(self.size)
@@ -79,16 +82,18 @@ class Relaxation:
 
         A convex f lies above its tangent at w, whose least feasible value comes from the smallest slopes. Also f ≥ 0.
         """
+        if not self.size:
+            return Candidate(w, inner(self.y, self.y), 0.0, 1.0)
         if r is None or slope is None:
             r = self.y - self.apply(w)
             slope = self.slope(r)
         ordered = slope.copy()
         ordered.sort()
         count = self.k if self.least == self.k else min(max(self.least, int(ordered.searchsorted(0.0))), self.k)
-        lowest = float(np.add.reduce(ordered[:count]))
+        lowest = ddot(ordered, self.ones, count) if count else 0.0
         objective = inner(r, r)
-        gap = min(objective, max(0.0, 2 * (float(slope.dot(w)) - lowest)))
-        return Candidate(w, objective, gap, 1 + float(self.curvature.dot(w * w)))
+        gap = min(objective, max(0.0, 2 * (ddot(slope, w) - lowest)))
+        return Candidate(w, objective, gap, 1 + ddot(self.curvature, w * w))
 
     def repair(self, w: Array) -> Array:
         """Make nearly feasible weights feasible, by moving those that matter least to the objective."""
