@@ -53,9 +53,16 @@ def _held_out(result: Recovery) -> Chart:
         least = min(trial.error for trial in l1.trials)
         layers.append(Rule(y=least, dash="dashed", colour=_colour(result, "l1"), label="ℓ1 at its best", key="always"))
     notice = "Some measurements are held out, and the k that predicts them best is used."
-    if ours and ours.final and not ours.trials:
+    if ours and not ours.trials:
         notice = "k was not chosen here: it was given, or there are too few measurements to hold some out."
     return Chart("Choosing k", Axis("terms k", log=True), Axis("held-out error", log=True), layers, notice)
+
+
+def _details(result: Recovery) -> dict[str, Chart]:
+    details = {"held out": _held_out(result)}
+    if not result.setup.original.is_picture:
+        details["close-up"] = close_up(result, {name: _colour(result, name) for name in result.answers})
+    return details
 
 
 class Painter:
@@ -64,6 +71,7 @@ class Painter:
     def __init__(self) -> None:
         self._charts: dict[str, Chart] = {}
         self._answers: dict[str, Answer | None] = {}
+        self._finished = 0
 
     def charts(self, result: Recovery) -> dict[str, Chart]:
         view, new = view_of(result.setup.original), {}
@@ -74,9 +82,11 @@ class Painter:
             if name not in self._answers or self._answers[name] is not result.answers.get(name):
                 self._answers[name] = result.answers.get(name)
                 new[name], new[error] = _pair(result, view, name)
-        new["held out"] = _held_out(result)
-        if not result.setup.original.is_picture:
-            new["close-up"] = close_up(result, {name: _colour(result, name) for name in result.answers})
+        # These refit their axes, for which a browser lays out the whole page again. So they skip the iterates.
+        final = {name: answer for name, answer in result.answers.items() if answer.final}
+        if len(final) > self._finished:
+            self._finished = len(final)
+            new |= _details(replace(result, answers=final))
         self._charts |= {name: replace(chart, settings=result.description) for name, chart in new.items()}
         absent = ("l1", "l1 error") if result.done and "l1" not in result.answers else ()
         return {name: self._charts[name] for name in (*TILES, *DETAILS) if name in self._charts and name not in absent}

@@ -40,8 +40,8 @@ figure { margin: 0; font: 600 13px system-ui, sans-serif; }
 audio { display: block; width: 100%; height: 32px; }
 """
 _HOW = (
-    "Both methods are tuned on the same held-out measurements, never on the original, and each answer is then made to "
-    "agree with every measurement. To zoom all tiles together, pick the zoom tool of one and drag a box."
+    "Neither method sees the original: held-out measurements choose k, unless you set it, and where ℓ1 stops. Each "
+    "answer is then corrected to fit every measurement. To zoom the tiles together, pick the zoom tool of one and drag."
 )
 
 
