@@ -15,6 +15,9 @@ Vector = NDArray[Any]
 """Of float64 or complex128."""
 Indices = NDArray[np.intp]
 
+_MOST_FILLED_IN = 250_000_000
+"""The entries up to which a sparse matrix is made dense without being asked."""
+
 
 def number(name: str, value: Any, low: float = 0.0, high: float = math.inf, *, above: bool = False) -> float:
     """A finite real in [low, high], or in (low, high] with `above`."""
@@ -56,13 +59,24 @@ def is_operator(value: Any) -> bool:
     return hasattr(type(value), "matvec") or ("matvec" in getattr(value, "__dict__", ()) and hasattr(value, "shape"))
 
 
+def _check_fits_in_full(name: str, shape: tuple[int, ...]) -> None:
+    if (entries := math.prod(map(int, shape))) > _MOST_FILLED_IN:
+        raise ValueError(
+            f"{name} is sparse, but all its entries are needed here, and {'×'.join(f'{size:,}' for size in shape)} of "
+            f"them would take {8 * entries / 1e9:,.0f} GB: pass a part of it, or {name}.toarray() if there is room"
+        )
+
+
 def _numbers(name: str, value: Any, allow_complex: bool) -> Vector:
     """An array of float64, or of complex128 if an imaginary part is not zero."""
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
     if is_operator(value):
         raise TypeError(f"{name} is an operator, but its entries are needed here: pass it as an array")
+    if callable(value) and not hasattr(value, "__array__"):
+        raise TypeError(f"{name} must hold numbers, not a function. A matrix-free A needs to be a LinearOperator")
     if hasattr(type(value), "toarray"):
+        _check_fits_in_full(name, value.shape)
         value = value.toarray()
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries: fill or remove them")

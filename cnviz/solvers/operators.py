@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from .. import checks
 from ..checks import Array, Vector
-from .system import inner, norm
+from .system import inner, is_finite, norm
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
 _MISMATCH = 1e-3
@@ -52,8 +52,8 @@ class Operator(LinearOperator):
         self.dtype = _COMPLEX if complex_y or not self._is_real else _REAL
         z = _signs(rng, m, _REAL if self._is_real else _COMPLEX)
         back = self._backward(z)
-        checks.finite("A @ x", image)
-        checks.finite("A.H @ y", back)
+        if not (is_finite(image) and is_finite(back)):
+            raise ValueError("A must be finite, but its product with a random vector has a NaN or an infinity")
         self.domain = _COMPLEX if (complex_y if self._is_real else _has_imaginary(back)) else _REAL
         """The type of x. `dtype` is that of y."""
         self.typical_norm = norm(back) / math.sqrt(n * (2 if self.domain == _COMPLEX and not self._is_real else 1))
@@ -66,8 +66,11 @@ class Operator(LinearOperator):
         z = image / (norm(image) or 1.0)
         self._dot_test(x, image, z, self.rmatvec(z))
 
-    def _checked(self, product: Any, size: int, kind: str) -> Vector:
-        v = np.asarray(product).ravel()
+    def _checked(self, product: Callable[[Vector], Any], given: Vector, size: int, kind: str) -> Vector:
+        try:
+            v = np.asarray(product(given.copy())).ravel()
+        except ValueError as error:
+            raise ValueError(f"A's {kind} must take {given.size} numbers and return {size}, but: {error}") from error
         if v.size != size or v.dtype.kind not in "biufc":
             raise ValueError(f"A's {kind} must return {size} numbers, but it returned {v.size} of type {v.dtype}")
         if v.dtype in (np.float32, np.complex64):
@@ -75,11 +78,11 @@ class Operator(LinearOperator):
         return v
 
     def _forward(self, x: Vector) -> Vector:
-        return self._checked(self._source.matvec(x.copy()), self.shape[0], "matvec")
+        return self._checked(self._source.matvec, x, self.shape[0], "matvec")
 
     def _backward(self, r: Vector) -> Vector:
         try:
-            return self._checked(self._source.rmatvec(r.copy()), self.shape[1], "adjoint (rmatvec)")
+            return self._checked(self._source.rmatvec, r, self.shape[1], "adjoint (rmatvec)")
         except (NotImplementedError, AttributeError, RecursionError) as error:
             raise TypeError("A has no adjoint: give the operator an rmatvec that returns Aᴴr") from error
 

@@ -46,10 +46,13 @@ def _measurements(A: Any, y: Any, m: int) -> Vector:
     return checks.vector("y", _flat(y, getattr(A, "dimsd", None)), m, "row", allow_complex=True)
 
 
-def unknowns(name: str, value: Any, A: Any, n: int) -> Vector:
+def unknowns(name: str, value: Any, A: Any, system: System) -> Vector:
     """A checked vector with one entry for each column of A."""
     checks.same_order(name, value, A, "columns")
-    return checks.vector(name, _flat(value, getattr(A, "dims", None)), n, "column", allow_complex=True)
+    v = checks.vector(name, _flat(value, getattr(A, "dims", None)), system.n, "column", allow_complex=True)
+    if v.dtype.kind == "c" and system.dtype.kind != "c":
+        raise TypeError(f"{name} has complex values, but A and y make x real")
+    return v
 
 
 def _of_operator(A: Any, y: Any, normalize: Any) -> System:

@@ -82,8 +82,6 @@ def _start(x0: Vector, system: System, method: Method, k: int) -> Vector | None:
     if method.l1 or method.steps:
         system.note(f"{method.label} always starts from zero, so x0 was ignored.")
         return None
-    if x0.dtype.kind == "c" and system.dtype.kind != "c":
-        raise TypeError("x0 has complex values, but A and y make x real")
     start = system.scaled(x0)
     return keep(start, largest(start, k))
 
@@ -122,10 +120,10 @@ def check_request(
         check_basis_pursuit(system)
     backend = check_backend(backend, system if isinstance(row.scheme, Thresholding) and row.scheme.optimal else None)
     _note_scale(system, row)
-    truth = None if x_true is None else unknowns("x_true", x_true, A, system.n).copy()
+    truth = None if x_true is None else unknowns("x_true", x_true, A, system).copy()
     k = _sparsity(k, system, truth, row)
     rules = Rules(k, row.steps(k) if row.steps else budget, tol, truth)
     parameters = _parameters(row, given, system, rules)
     settings = Settings(k, backend, tol, **parameters)
-    start = None if x0 is None else _start(unknowns("x0", x0, A, system.n), system, row, k)
+    start = None if x0 is None else _start(unknowns("x0", x0, A, system), system, row, k)
     return Request(name, row, system, rules, start, parameters, settings, time.perf_counter() - began)

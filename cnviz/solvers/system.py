@@ -19,12 +19,12 @@ def norm(v: Vector) -> float:
 
 def is_finite(v: Vector) -> bool:
     """A finite sum settles it in a tenth of the time that it takes to look at each entry."""
-    return (v.dtype.kind == "f" and math.isfinite(dasum(v))) or bool(np.isfinite(v).all())
+    return (v.dtype.char == "d" and math.isfinite(dasum(v))) or bool(np.isfinite(v).all())
 
 
 def inner(a: Vector, b: Vector) -> float:
     """Re aᴴb. Under this product an A that takes real x to complex y has an adjoint too."""
-    return float(np.vdot(a, b).real if a.dtype.kind == "c" else a.dot(b))
+    return float(np.vdot(a, b).real)
 
 
 class System(ABC):

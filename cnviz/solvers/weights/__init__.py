@@ -79,9 +79,7 @@ def optimal_weights(A: Any, y: Any, u: Any, k: int, backend: str = "native", *, 
     the certificate: the objective at w is at most that far above the optimum. The minimiser need not be unique.
     """
     system = pose(A, y)
-    u, k = unknowns("u", u, A, system.n), checks.whole("k", k, 1, system.n)
-    if u.dtype.kind == "c" and system.dtype.kind != "c":
-        raise TypeError("u has complex values, but A and y make x real")
+    u, k = unknowns("u", u, A, system), checks.whole("k", k, 1, system.n)
     backend = check_backend(backend, system)
     with blas.calm(system.m * system.n), np.errstate(all="ignore"):
         w, gap = weigh(system, u.astype(system.dtype, copy=False), k, backend, rough=False)

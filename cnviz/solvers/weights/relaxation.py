@@ -91,7 +91,7 @@ class Relaxation:
         ordered.sort()
         count = self.k if self.least == self.k else min(max(self.least, int(ordered.searchsorted(0.0))), self.k)
         lowest = ddot(ordered, self.ones, count) if count else 0.0
-        objective = inner(r, r)
+        objective = inner(r, r) if r.dtype.kind == "c" else ddot(r, r)
         gap = min(objective, max(0.0, 2 * (ddot(slope, w) - lowest)))
         return Candidate(w, objective, gap, 1 + ddot(self.curvature, w * w))
 
