@@ -31,10 +31,9 @@ def rows(count: int) -> Iterator[list[str]]:
             yield [solver, str(error), "", "", ""]
             continue
         ratios = [theirs / ours for theirs, ours in pairs]
-        yield [
-            solver, *(ms(median(times)) for times in zip(*pairs, strict=True)),
-            f"{median(ratios):,.0f}× ({min(ratios):,.0f}–{max(ratios):,.0f})", f"{wins[0]} and {wins[1]} of {count}",
-        ]  # fmt: skip
+        medians = [ms(median(times)) for times in zip(*pairs, strict=True)]
+        spread = f"{median(ratios):,.0f}× ({min(ratios):,.0f}–{max(ratios):,.0f})"
+        yield [solver, *medians, spread, f"{wins[0]} and {wins[1]} of {count}"]
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ SIZES = [(128, 256, 30), (512, 1024, 150), (1024, 4096, 200), (1000, 20000, 100)
 Size = tuple[int, int, int]
 
 
-def _fresh(function: Callable[..., Any], *arguments: Any) -> Any:
+def fresh(function: Callable[..., Any], *arguments: Any) -> Any:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
@@ -66,11 +66,10 @@ def blas_share(method: str, size: Size) -> float:
 def growth() -> Iterator[list[str]]:
     for size in SIZES:
         for method in ("cnhtp", "cnotp"):
-            (free, held, iterations), added = _fresh(times, method, size), _fresh(memory, method, size)
-            yield [
-                "{}×{}, k = {}".format(*size), method.upper(), str(iterations), ms(free), f"{held / free:.2f}×",
-                f"{added / 1e6:.1f} MB", f"{_fresh(blas_share, method, size):.0%}",
-            ]  # fmt: skip
+            (free, held, iterations), added = fresh(times, method, size), fresh(memory, method, size)
+            run = ["{}×{}, k = {}".format(*size), method.upper(), str(iterations)]
+            costs = [ms(free), f"{held / free:.2f}×", f"{added / 1e6:.1f} MB"]
+            yield [*run, *costs, f"{fresh(blas_share, method, size):.0%}"]
 
 
 if __name__ == "__main__":
@@ -78,5 +77,5 @@ if __name__ == "__main__":
     header = ["Size", "Method", "Iterations", "Time", "Gain from all cores", "Memory added", "In BLAS and LAPACK"]
     table("Growth", header, growth())
     wide = (1000, 20000, 100)
-    shares = ((name, _fresh(memory, name, wide) / (8 * wide[0] * wide[1])) for name in BUILT_IN if name != "bp")
+    shares = ((name, fresh(memory, name, wide) / (8 * wide[0] * wide[1])) for name in BUILT_IN if name != "bp")
     table("Memory added at 1000×20000, k = 100", ["Method", "In sizes of A"], ([n, f"{s:.2f}"] for n, s in shares))

@@ -34,6 +34,8 @@ class Findings:
     """Whether the answer fits y as closely as its σ asked."""
     offset: float = 0.0
     """The share of the squared residual that a constant would remove, if that is more than chance."""
+    worse_than_mean: bool = False
+    """Whether the mean of y would fit it better, however small the residual is beside ‖y‖."""
     twins: Twins | None = None
     lengths: tuple[float, float] = (1.0, 1.0)
     """The shortest and the longest nonzero column, as the method saw them."""
@@ -84,4 +86,10 @@ def examine(system: System, x: Vector, x_true: Vector | None, k: int, sigma: flo
         return Findings(period=period, within_noise=True, lengths=lengths)
     if not isinstance(system, DenseSystem):
         return Findings(period=period, lengths=lengths)
-    return Findings(period=period, offset=_offset(system, support, r), twins=_twins(system, support), lengths=lengths)
+    return Findings(
+        period=period,
+        offset=_offset(system, support, r),
+        worse_than_mean=0 < norm(system.y - system.y.mean()) < norm(r) and system.m >= 8,
+        twins=_twins(system, support),
+        lengths=lengths,
+    )

@@ -158,8 +158,13 @@ def _estimated_norms(A: Operator) -> Array:
     return np.sqrt(squares(48))
 
 
+def is_measured(A: Operator) -> bool:
+    """Whether A is small enough for its column norms to be found exactly."""
+    return min(A.shape) <= _MEASURED and A.shape[1] <= SMALL
+
+
 def column_norms(A: Operator, *, probe: bool) -> Array:
     """Exact for a small A. Otherwise one estimate for all columns, unless a `probe` shows that they differ."""
-    if min(A.shape) <= _MEASURED and A.shape[1] <= SMALL:
+    if is_measured(A):
         return _measured_norms(A)
     return _estimated_norms(A) if probe else np.full(A.shape[1], A.typical_norm)

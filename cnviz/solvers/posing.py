@@ -9,7 +9,7 @@ from .. import blas, checks
 from ..checks import Array, Vector
 from .dense import DenseSystem
 from .matrix_free import OperatorSystem
-from .operators import Operator, column_norms
+from .operators import Operator, column_norms, is_measured
 from .stored import ComplexSystem, SparseSystem
 from .system import System
 
@@ -17,12 +17,12 @@ _DENSE_UP_TO = 2**18
 """Entries up to which a sparse matrix is quicker as a dense one."""
 
 
-def _divisors(norms: Array, normalize: Any) -> Array | None:
+def _divisors(norms: Array, normalize: Any, limit: float = 2.0) -> Array | None:
     """What to divide the columns by, or None if `normalize` leaves them as they are."""
     if not (isinstance(normalize, bool | np.bool_) or (isinstance(normalize, str) and normalize == "auto")):
         raise ValueError(f"normalize must be 'auto', True or False, not {normalize!r:.40}")
     if normalize == "auto":
-        normalize = ((norms > 0) & ((norms < 0.5) | (norms > 2))).any()
+        normalize = ((norms > 0) & ((norms < 1 / limit) | (norms > limit))).any()
     return np.where(norms > 0, norms, 1.0) if normalize else None
 
 
@@ -60,7 +60,8 @@ def _of_operator(A: Any, y: Any, normalize: Any) -> System:
     with blas.calm():
         operator = Operator(A, complex_y=y.dtype.kind == "c")
         norms = column_norms(operator, probe=normalize is not False)
-    if (scale := _divisors(norms, normalize)) is not None:
+    # A quarter of an orthogonal transform is right on the limit, and chance in an estimate should not decide.
+    if (scale := _divisors(norms, normalize, 2.0 if is_measured(operator) else 1.9)) is not None:
         operator = operator.over(scale)
     return OperatorSystem(operator, y.astype(operator.dtype, copy=False), _lengths(norms, scale), scale)
 

@@ -19,6 +19,8 @@ from .system import System
 from .thresholding import Thresholding
 from .weights import check_backend
 
+_COMPLEX_LAM = 1.5
+
 
 @dataclass(frozen=True)
 class Request:
@@ -55,6 +57,16 @@ def _default_sigma(system: System, truth: Vector | None) -> float:
     return noise
 
 
+def _suit_phases(lam: float, chosen: bool, system: System, method: Method) -> float:
+    """Real weights shorten a step but cannot turn it, so with no pursuit a phase's error grows by |1 − λ|."""
+    scheme = method.scheme
+    if lam < 2 or not (isinstance(scheme, Thresholding) and scheme.optimal and not scheme.pursuit):
+        return lam
+    reason = f"On complex data {method.label} needs λ < 2, as real weights cannot correct a phase that overshoots"
+    system.note(f"{reason}: try λ = {_COMPLEX_LAM:g}." if chosen else f"{reason}, so λ = {_COMPLEX_LAM:g} was used.")
+    return lam if chosen else _COMPLEX_LAM
+
+
 def _parameters(method: Method, given: dict[str, Any], system: System, rules: Rules) -> dict[str, Any]:
     values: dict[str, Any] = dict(method.defaults)
     for key, value in given.items():
@@ -67,6 +79,8 @@ def _parameters(method: Method, given: dict[str, Any], system: System, rules: Ru
             values[key] = value
         else:
             system.note(f"{method.label} has no {key}, so it was ignored. It takes: {', '.join(values) or 'nothing'}.")
+    if "lam" in values and system.dtype.kind == "c":
+        values["lam"] = _suit_phases(values["lam"], given.get("lam") is not None, system, method)
     if "sigma" in values and values["sigma"] is None:
         values["sigma"] = _default_sigma(system, rules.truth)
     if "q" in values:

@@ -82,7 +82,8 @@ class Account:
 
     @property
     def _unfitted(self) -> bool:
-        return self._result.error is None and self._result.residual > _FAR and not self._findings.within_noise
+        far = self._result.residual > _FAR or self._findings.worse_than_mean
+        return far and self._result.error is None and not self._findings.within_noise
 
     @property
     def _ends_by_itself(self) -> bool:
@@ -144,6 +145,8 @@ class Account:
                 f"y seems to have an offset: a constant would remove {findings.offset:.0%} of the squared residual. "
                 "Try cnviz.fit, which fits an intercept."
             )
+        elif findings.worse_than_mean:
+            causes.append("The mean of y alone fits it better, as if y had an offset. Try cnviz.fit, which fits one.")
         if twins := findings.twins:
             causes.append(
                 f"Columns {twins.first} and {twins.second} are nearly equal in direction (cosine {twins.cosine:.4f}), "

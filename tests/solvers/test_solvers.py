@@ -229,7 +229,7 @@ def test_a_blow_up_ends_as_diverged_with_finite_output(lam):
 @given(
     st.sampled_from(sorted(set(BUILT_IN) - {"bp", "bpdn"})), st.integers(0, 10**6), st.integers(2, 24), st.floats(0, 1),
     st.floats(0, 1), st.sampled_from([1e-9, 1, 30, 1e200]), st.sampled_from([0, 0.01, 1]),
-)  # fmt: skip
+)
 def test_any_run_ends_finite_and_sparse(method, seed, n, delta, rho, lam, gamma):
     m = max(1, round(delta * n))
     p = cnviz.make_problem(n, m, k := max(1, round(rho * m)), matrix="bernoulli", seed=seed)

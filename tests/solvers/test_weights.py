@@ -61,7 +61,7 @@ def awkward(seed, m, n, share, kind):
 cases = st.builds(
     awkward, st.integers(0, 10**6), st.integers(1, 25), st.integers(3, 40), st.floats(0, 1),
     st.sampled_from(["plain", "badly scaled", "sparse", "repeated", "zero optimum"]),
-)  # fmt: skip
+)
 
 
 @given(cases)

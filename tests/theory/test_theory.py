@@ -61,9 +61,9 @@ def test_only_upper_bounds_certify_and_only_lower_bounds_refute():
     def state(lower, upper):
         return cnviz.guarantee("cnht", lam=1, gamma=1, delta=lambda s: Bracket(s, lower, upper, ())).state
 
-    assert [state(0, 0.05), state(0.05, 0.5), state(0.05, 3), state(0.3, 3)] == [
-        "certified", "undecided", "undecided", "violated",
-    ]  # fmt: skip
+    assert state(0, 0.05) == "certified"
+    assert state(0.05, 0.5) == state(0.05, 3) == "undecided"
+    assert state(0.3, 3) == "violated"
     assert cnviz.guarantee("cnht", lam=1, gamma=1).state == "undecided"
 
 
@@ -80,7 +80,7 @@ def test_the_bound_is_the_recursion_and_ends_at_its_floor():
     st.sampled_from(list(THEOREMS)), st.sampled_from([96, 160, 256]), st.integers(1, 5), st.floats(1, 2),
     st.floats(0.01, 0.99), st.floats(0, 1), st.sampled_from(["gaussian", "sign", "compressible"]),
     st.sampled_from([0, 1e-6, 1e-2]), st.integers(0, 10**6),
-)  # fmt: skip
+)
 def test_each_theorem_holds_at_every_iteration(method, n, k, q_ratio, across, gamma_across, signal, noise, seed):
     q = round(q_ratio * k)
     centre = on_simplex(method, n, k, q)
