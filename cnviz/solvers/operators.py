@@ -13,6 +13,7 @@ from .. import checks
 from ..checks import Array, Vector
 from .system import inner, is_finite, norm
 
+Factor = Array | float
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
 _MISMATCH = 1e-3
 """How far the two sides of the dot test may differ. Single precision and approximate transforms stay well inside."""
@@ -42,16 +43,16 @@ class Operator(LinearOperator):
         m, n = checks.matrix_shape("A", tuple(source.shape))
         super().__init__(_REAL, (m, n))
         self._source = source
-        self._factor: Array | float = 1.0
+        self._factor: Factor = 1.0
         self.precision = 0.0
         """The relative rounding error of a product, where it is above that of double precision."""
         rng = np.random.default_rng(0)
         x = rng.standard_normal(n)
-        image = self._forward(x)
+        image = self._forward(x.copy()).copy()
         self._is_real = not _has_imaginary(image)
         self.dtype = _COMPLEX if complex_y or not self._is_real else _REAL
         z = _signs(rng, m, _REAL if self._is_real else _COMPLEX)
-        back = self._backward(z)
+        back = self._backward(z.copy()).copy()
         if not (is_finite(image) and is_finite(back)):
             raise ValueError("A must be finite, but its product with a random vector has a NaN or an infinity")
         self.domain = _COMPLEX if (complex_y if self._is_real else _has_imaginary(back)) else _REAL
@@ -68,7 +69,7 @@ class Operator(LinearOperator):
 
     def _checked(self, product: Callable[[Vector], Any], given: Vector, size: int, kind: str) -> Vector:
         try:
-            v = np.asarray(product(given.copy())).ravel()
+            v = np.asarray(product(given)).ravel()
         except ValueError as error:
             raise ValueError(f"A's {kind} must take {given.size} numbers and return {size}, but: {error}") from error
         if v.size != size or v.dtype.kind not in "biufc":
@@ -97,19 +98,22 @@ class Operator(LinearOperator):
         if usual:
             self.precision = max(self.precision, abs(there - here) / usual)
 
-    def _product(self, function: Callable[[Vector], Vector], v: Vector, dtype: np.dtype) -> Vector:
+    def _product(
+        self, function: Callable[[Vector], Vector], v: Vector, before: Factor, after: Factor, dtype: np.dtype
+    ) -> Vector:
+        """Scaling makes the one copy each way that guards against a source that reuses its input or its output."""
         if self._is_real and dtype == _COMPLEX:
-            return function(v.real).real + _COMPLEX.type(1j) * function(v.imag).real
-        found = function(v.real if self._is_real else v)
-        return np.array(found.real if dtype == _REAL else found, dtype=dtype)
+            both = np.multiply(function(v.real * before).real, after, dtype=_COMPLEX)
+            np.multiply(function(v.imag * before).real, after, out=both.imag, dtype=_REAL)
+            return both
+        found = function((v.real if self._is_real else v) * before)
+        return np.multiply(found.real if dtype == _REAL else found, after, dtype=dtype)
 
     def _matvec(self, x: Vector) -> Vector:
-        return self._product(self._forward, x.ravel() * self._factor, self.dtype)
+        return self._product(self._forward, x.ravel(), self._factor, 1.0, self.dtype)
 
     def _rmatvec(self, r: Vector) -> Vector:
-        g = self._product(self._backward, r.ravel(), self.domain)
-        g *= self._factor
-        return g
+        return self._product(self._backward, r.ravel(), 1.0, self._factor, self.domain)
 
     def over(self, scale: Array) -> "Operator":
         """This operator with each column divided by its entry of `scale`."""
