@@ -32,7 +32,7 @@ from .signals_work import Order, Showing, read, show
 
 _RATIOS = [0.02, *(round(0.05 * i, 2) for i in range(1, 21))]
 _SQUARE = "clamp(150px, (var(--page-height) - 280px) / 2, 512px)"
-_TILE = ":host { height: auto !important; padding-right: 2px; } figcaption b { display: block; }"
+_TILE = ":host { padding-right: 2px; } figcaption b { display: block; }"
 _PLAYERS = """
 div { width: 100%; }
 .players { display: grid; grid-template-columns: repeat(auto-fit, minmax(170px, 1fr)); gap: 0 12px; min-height: 50px; }
@@ -63,14 +63,14 @@ class SignalsTab(Tab):
         experiments = chips_of({name: experiment.title for name, experiment in EXPERIMENTS.items()})
         self._experiment = fields.chips(experiments, self._begin, label="Experiment", css_classes=["key-experiment"])
         samples = {name: each.title for name, each in SAMPLES.items()} | {"upload": "Your file"}
-        self._mask = fields.select("mask", MASKS, width=None)
-        self._upload = fields.upload("Open a file", self._receive)
+        self._mask = fields.select("mask", MASKS)
+        self._upload = fields.upload("Open a file", self.open)
         self._method = fields.chips([], lambda name: self.state.set(focus=name), label="Method shown")
         self._verdict = Words(stylesheets=[":host { min-height: 42px !important; }"])
         self._players = pn.pane.HTML(stylesheets=[_PLAYERS], sizing_mode="stretch_width", margin=0, disable_math=True)
         self._about = Words()
         controls = toolbar(
-            row(self._experiment, fields.select("sample", samples, width=None), self._upload, self._mask, gap=10),
+            row(self._experiment, fields.select("sample", samples), self._upload, self._mask, gap=10),
             row(
                 fields.slider("ratio", _RATIOS, inline=True),
                 self._method,
@@ -116,6 +116,10 @@ class SignalsTab(Tab):
         lead = round(scores["recovered"] - scores["l1"], 1)
         return {**scores, **sizes, "lead": lead, "method": result.answers["recovered"].name}
 
+    def open(self, file: Upload) -> None:
+        """Have the file read, and then recovered in place of the sample."""
+        self._unread = file
+
     def _variant(self) -> Variant:
         """One of the sidebar's methods. Its λ, when left automatic, is the one for pictures."""
         algorithm = self.state.run.algorithm
@@ -145,9 +149,6 @@ class SignalsTab(Tab):
             else:
                 self.state.set(sample=EXPERIMENTS[view.experiment].sample)
         self._last_experiment = view.experiment
-
-    def _receive(self, file: Upload) -> None:
-        self._unread = file
 
     def _read_upload(self) -> None:
         if (file := self._unread) is None:
