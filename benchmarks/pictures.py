@@ -3,12 +3,12 @@
 python -m benchmarks.pictures [--repeats 2]
 
 Every solver gets the same operator. Ours runs both with k = m/5 from zero, and as `cnviz.recover` does, with the search
-for k in its time. Each peer is given the setting that scores best against the original, and its search is not timed.
+for k in its time. The peers run with settings on both sides of their best, and pay nothing for the search.
 """
 
 import argparse
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -29,9 +29,10 @@ from cnviz.problems.samples import sample
 
 from .measure import announce, ms, table
 
-TARGET = 28.5
 SETTLED = 0.1
 """A run has settled once it stays within this many decibels of where it ends."""
+SHARES, PRODUCTS = (0.25, 0.5, 1, 2), (25, 50, 100, 200)
+"""The times and the numbers of products at which the quality is reported."""
 Report = Callable[[Any], None]
 Solver = Callable[[Report], None]
 
@@ -57,6 +58,20 @@ class Point:
     decibels: float
 
 
+@dataclass(frozen=True)
+class Trace:
+    points: list[Point]
+    """One for each iterate."""
+    corrected: float
+    """The PSNR of the last, once it is made to fit every measurement."""
+
+    @property
+    def settled(self) -> Point:
+        end = self.points[-1].decibels
+        away = [i for i, point in enumerate(self.points) if abs(point.decibels - end) > SETTLED]
+        return self.points[away[-1] + 1 if away else 0]
+
+
 class Contest:
     def __init__(self, setup: Setup) -> None:
         self.scan, self._judge = Scan(setup), Scan(setup)
@@ -67,17 +82,13 @@ class Contest:
         self.y = self._gain * self.scan.y
 
     def score(self, x: Any) -> float:
-        return self.scan.setup.original.decibels(self._judge.estimate(x))
-
-    def bare_score(self, x: Any) -> float:
-        """Without the last step, which makes the picture agree with every measurement."""
         original = self.scan.setup.original
         values = self._judge.basis @ x * original.planes.max()
         values = np.abs(values) if np.iscomplexobj(values) else values
         return original.decibels(values.clip(0, 1).reshape(original.planes.shape))
 
-    def trace(self, solver: Solver) -> tuple[list[Point], Any]:
-        """A point for each iterate, and the last iterate. The clock stands still while they are scored."""
+    def trace(self, solver: Solver) -> Trace:
+        """The clock stands still while an iterate is scored."""
         points: list[Point] = []
         self._basis.products, began, last = 0, time.process_time(), None
 
@@ -88,7 +99,7 @@ class Contest:
             began += time.process_time() - now
 
         solver(report)
-        return points, last
+        return Trace(points, self.scan.setup.original.decibels(self._judge.estimate(last)))
 
     def from_zero(self, method: str, report: Report) -> None:
         for step in cnviz.iterate(self.A, self.y, self.y.size // 5, method, lam=1, max_iter=10, normalize=False):
@@ -112,42 +123,40 @@ class Contest:
         spgl1(self.A, self.y, sigma=sigma, iter_lim=80, iscomplex=np.iscomplexobj(self.y), primal_norm=one_norm)
 
 
-def settled(points: list[Point]) -> Point:
-    away = [i for i, point in enumerate(points) if abs(point.decibels - points[-1].decibels) > SETTLED]
-    return points[away[-1] + 1 if away else 0]
+def traces(contest: Contest, repeats: int) -> dict[str, Trace]:
+    """The solvers take turns, and the quickest run of each counts."""
+    solvers = {f"FISTA, eps = {eps}": partial(contest.fista, eps) for eps in (0.01, 0.03, 0.1, 0.3)}
+    solvers |= {f"SPGL1, σ = {share}‖y‖": partial(contest.spgl1, share) for share in (0.003, 0.01, 0.03)}
+    for method in ("cnhtp", "cnotp"):
+        solvers[f"{method.upper()}, k = m/5"] = partial(contest.from_zero, method)
+        solvers[f"{method.upper()}, finding k"] = partial(contest.climbing, method)
+    rounds = [{name: contest.trace(solver) for name, solver in solvers.items()} for _ in range(repeats)]
+    return {name: min((each[name] for each in rounds), key=lambda trace: trace.points[-1].seconds) for name in solvers}
 
 
-def tuned(contest: Contest, peer: Callable[[float, Report], None], settings: list[float]) -> float:
-    """Of the settings that end within `SETTLED` of the best, the one that settles soonest."""
-    ends = {setting: contest.trace(partial(peer, setting))[0] for setting in settings}
-    best = max(points[-1].decibels for points in ends.values())
-    good = [setting for setting, points in ends.items() if points[-1].decibels >= best - SETTLED]
-    return min(good, key=lambda setting: settled(ends[setting]).products)
+def tables(title: str, runs: dict[str, Trace], target: float) -> None:
+    good = [run for name, run in runs.items() if name.startswith("FISTA") and run.points[-1].decibels >= target]
+    unit = min(run.settled.seconds for run in good)
 
+    def cost(point: Point | None) -> str:
+        return f"{ms(point.seconds)} ({point.seconds / unit:.2f}×), {point.products}" if point else "never"
 
-def rows(contest: Contest, repeats: int, target: float) -> Iterator[list[str]]:
-    eps, share = tuned(contest, contest.fista, [0.01, 0.03, 0.1]), tuned(contest, contest.spgl1, [0.003, 0.01])
-    solvers = {
-        f"PyLops' FISTA, eps = {eps}": partial(contest.fista, eps),
-        f"SPGL1, σ = {share}‖y‖": partial(contest.spgl1, share),
-        "CNHTP, k = m/5": partial(contest.from_zero, "cnhtp"),
-        "CNOTP, k = m/5": partial(contest.from_zero, "cnotp"),
-        "CNHTP, finding k": partial(contest.climbing, "cnhtp"),
-        "CNOTP, finding k": partial(contest.climbing, "cnotp"),
-    }
-    unit = 0.0
-    for name, solver in solvers.items():
-        points, x = min((contest.trace(solver) for _ in range(repeats)), key=lambda run: run[0][-1].seconds)
-        end = settled(points)
-        unit = unit or end.seconds
-        first = next((point for point in points if point.decibels >= target), None)
-        yield [
-            name,
-            f"{points[-1].decibels:.1f} ({contest.bare_score(x):.1f})",
-            *([f"{ms(first.seconds)}, {first.seconds / unit:.2f}×", str(first.products)] if first else ["never", ""]),
-            f"{ms(end.seconds)}, {end.seconds / unit:.2f}×",
-            str(end.products),
-        ]
+    def score(points: list[Point]) -> str:
+        return f"{points[-1].decibels:.1f}" if points else ""
+
+    def ends(run: Trace) -> list[str]:
+        first = next((point for point in run.points if point.decibels >= target), None)
+        return [score(run.points), f"{run.corrected:.1f}", cost(first), cost(run.settled)]
+
+    def course(run: Trace) -> list[str]:
+        by_time = [[point for point in run.points if point.seconds <= share * unit] for share in SHARES]
+        by_products = [[point for point in run.points if point.products <= most] for most in PRODUCTS]
+        return [score(points) for points in (*by_time, *by_products)]
+
+    header = ["Solver", "PSNR", "Corrected", f"Time and products to {target:g} dB", "Time and products to settle"]
+    table(f"{title}, in Daubechies 4 wavelets.", header, ([name, *ends(run)] for name, run in runs.items()))
+    header = ["Solver", *(f"{share:g}×" for share in SHARES), *(f"{most} products" for most in PRODUCTS)]
+    table("The PSNR on the way.", header, ([name, *course(run)] for name, run in runs.items()))
 
 
 def main() -> None:
@@ -155,17 +164,16 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=2, help="runs of each solver, of which the quickest counts")
     repeats = parser.parse_args().repeats
     announce("pylops", "spgl1")
-    print("Times are CPU times on one thread, and multiples of the time in which FISTA settles.")
-    print("In brackets is the PSNR before the picture is made to agree with every measurement.")
+    print("Times are CPU times on one thread. 1× is the soonest that any FISTA settles above the target.")
+    print("PSNR is that of the solver's own iterate, and `Corrected` that of the picture which the dashboard shows.")
     cases = [
-        ("The 256×256 photograph from 40% random patterns", "photo", "camera", 0.4, TARGET),
-        ("The 256×256 head from 25% of k-space", "head", "mri", 0.25, 35.0),
+        ("The 256×256 photograph from 40% random patterns", "photo", "camera", 0.4, 28.5),
+        ("The 256×256 head from 25% of k-space", "head", "mri", 0.25, 34.5),
     ]
     for title, name, experiment, ratio, target in cases:
         contest = Contest(Setup(reduced(sample(name), 256, 1), experiment, ratio, "db4"))
-        header = ["Solver", "PSNR at the end", f"Time to {target:g} dB", "Products", "Time to settle", "Products"]
         with blas.calm():
-            table(f"{title}, in Daubechies 4 wavelets.", header, rows(contest, repeats, target))
+            tables(title, traces(contest, repeats), target)
 
 
 if __name__ == "__main__":
