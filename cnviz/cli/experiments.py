@@ -39,7 +39,7 @@ def add_settings(parser: argparse.ArgumentParser, methods: str, n: int, trials: 
     add = parser.add_argument
     add("--methods", "--method", default=methods, help=f"from {', '.join(METHODS)} (%(default)s)")
     add("--n", "-n", type=int, default=n, help="columns of A (%(default)s)")
-    add("--trials", type=int, default=trials, help="for each point (%(default)s)")
+    add("--trials", type=int, default=trials, help=f"for each point ({trials})")
     add("--signal", choices=SIGNALS)
     for name, purpose in _NUMBERS.items():
         add(f"--{name.replace('_', '-')}", type=float, help=purpose)
@@ -101,7 +101,7 @@ def execute(title: str, requests: Mapping[str, Request], args: argparse.Namespac
 
 def _print(results: Results[Any], outcome: str | None) -> None:
     print(results.summary)
-    if len(curves := results.curves) <= 40 and curves.iloc[:, 1:].notna().any(axis=None):
+    if len(curves := results.curves) <= 40 and curves.filter(like="%").notna().any(axis=None):
         print(curves.to_string(index=False, na_rep="-", float_format="{:.3f}".format))
     elif not outcome and len(results.record.trials) <= 40:  # with one k there is no transition to report
         outcome = "success"

@@ -1,14 +1,17 @@
 """`cnviz phase`."""
 
 import argparse
+from functools import partial
+from pathlib import Path
 
-from ..experiments.requests import map_request
+from ..experiments.requests import line_request, map_request
 from ..problems.matrices import MATRICES
 from . import experiments
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    add("--line", action="store_true", help="find only the 50%% line, from --trials (100) in all, in results/line")
     add("--grid", type=int, default=12, help="cells a side (12)")
     add("--deltas", nargs="+", metavar="LIST", help="values of m/n in place of the grid's, such as 0.1:0.6:0.05")
     add("--rhos", nargs="+", metavar="LIST", help="values of k/m in place of the grid's")
@@ -16,18 +19,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--matrix", choices=MATRICES)
     experiments.add_settings(parser, "cnhtp", n=128, trials=5)
     experiments.add_running(parser, "phase")
+    parser.set_defaults(trials=None, out=None)
 
 
 def run(args: argparse.Namespace) -> int:
     deltas, rhos = experiments.numbers("--deltas", args.deltas), experiments.numbers("--rhos", args.rhos)
-    request = map_request(
+    args.out = args.out or Path("results", "line" if args.line else "phase")
+    usual_trials = 100 if args.line else 5
+    request_of = partial(line_request) if args.line else partial(map_request, skip=not args.no_skip)
+    request = request_of(
         experiments.methods(args),
         n=args.n,
         grid=args.grid,
         deltas=deltas,
         rhos=rhos,
-        trials=args.trials,
-        skip=not args.no_skip,
+        trials=usual_trials if args.trials is None else args.trials,
         **experiments.settings(args),
     )
     return experiments.execute("Phase transition", {"": request}, args)

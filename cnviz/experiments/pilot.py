@@ -130,7 +130,8 @@ def with_hard_k(plan: Sweep) -> Work[Sweep]:
     """The sweep at one k, a little below where its methods begin to fail as often as they succeed."""
     of_problem = {name: values for name, values in plan.axes.items() if plan.tuned or name not in SYMBOLS}
     k = yield from telling_k(dataclasses.replace(_as_usual(plan), axes=of_problem))
-    return dataclasses.replace(plan, ks=[max(1, round(0.9 * k))])
+    share = 0.8 if len(plan.axes) == 2 else 0.9  # most squares of a heat map lie far from the usual values
+    return dataclasses.replace(plan, ks=[max(1, round(share * k))])
 
 
 def _best_step(probe: _Probe, variant: Variant) -> Work[float]:

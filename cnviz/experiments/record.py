@@ -46,7 +46,10 @@ class Record(Generic[P]):
                 for cell, trials in zip(other.plan.cells, other.trials, strict=True):
                     if trials:
                         known.setdefault(other.plan.setup(cell), {}).update((t.trial, t) for t in trials[:])
-        for place, cell in enumerate(self.plan.cells if known else ()):
+        sizes = {(setup.m, setup.k) for setup in known}
+        for place, cell in enumerate(self.plan.cells):
+            if (cell.m, cell.k) not in sizes:
+                continue
             have = {trial.trial for trial in self.trials[place]}
             found = known.get(self.plan.setup(cell), {}).values()
             self.add(Trial(place, *t[1:]) for t in found if t.trial < self.plan.trials and t.trial not in have)

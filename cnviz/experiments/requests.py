@@ -12,6 +12,7 @@ from ..pausing import Work
 from ..problems.problem import Problem
 from . import pilot
 from .knobs import knob_axes, with_knob_ks
+from .line.plan import PhaseLine
 from .map_plan import PhaseMap, centres
 from .own_matrix import OwnMatrix
 from .plans import AXES, SYMBOLS, Plan, Variant
@@ -154,3 +155,10 @@ def map_request(
     deltas, rhos = (centres(grid) if given is None else given for given in (deltas, rhos))
     plan = PhaseMap(n=n, trials=trials, deltas=deltas, rhos=rhos, skip=skip, **common(methods, settings, tune))
     return Request(plan, tune)
+
+
+def line_request(
+    methods: Methods, *, n: int, grid: int, deltas: Any, rhos: Any, trials: int, tune: bool, **settings: Any
+) -> Request:
+    deltas = centres(grid) if deltas is None else deltas
+    return Request(PhaseLine(n=n, trials=trials, deltas=deltas, rhos=rhos, **common(methods, settings, tune)), tune)

@@ -61,6 +61,16 @@ class Results(Displayed, Generic[P]):
     def _subject(self, methods: str) -> str:
         raise NotImplementedError
 
+    def _spoilt_by_noise(self) -> int:
+        """The trials that found the whole support of a noisy problem, and yet missed `tol`."""
+        plan = self.record.plan
+        noisy = (
+            trials
+            for cell, trials in zip(plan.cells, self.record.trials, strict=True)
+            if plan.value(cell.series, "noise")
+        )
+        return sum(trial.support == 1 and not trial.success for trials in noisy for trial in trials)
+
     @property
     def summary(self) -> str:
         record, plan = self.record, self.record.plan
@@ -70,9 +80,14 @@ class Results(Displayed, Generic[P]):
         sentences = [f"{subject}, {plan.trials} trials a {unit}: {wins:,} of {len(self):,} trials succeeded."]
         if plan.floor:
             sentences.append(f"Success is {plan.rule}.")
+        elif near := self._spoilt_by_noise():
+            advice = "to judge by what the noise allows, give floor=3 (--floor)"
+            sentences.append(f"{near:,} of the failures found the right support under noise: {advice}.")
         if plan.tuned:
             steps = "; ".join(f"{name}: {lam:g}" for name, lam in plan.tuned.items())
             sentences.append(f"Each method has its own best λ, found on other problems ({steps}).")
+        elif len(plan.variants) > 1 and any(s.variant.takes("lam") and "lam" not in s.at for s in plan.series):
+            sentences.append("λ is as set, and not tuned for each method.")
         if skipped := record.skipped():
             sentences.append(f"{len(skipped)} cells were skipped as hopeless.")
         if not self.complete:

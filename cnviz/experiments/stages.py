@@ -1,9 +1,12 @@
-"""An experiment as a page runs it: a first answer, and then more trials for as long as a budget lasts."""
+"""An experiment as a page runs it: a first answer, and then more trials for as long as a budget lasts.
+
+Every answer costs a redraw, so each is given once, and they come further apart as the work goes on.
+"""
 
 import dataclasses
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -13,41 +16,59 @@ from .plans import Plan
 from .record import Record
 from .requests import Request
 
+Prepare = Callable[[Record[Any]], object]
+"""Is given each answer before the page is, so that what its figure needs is fitted here and not while drawing."""
+_SLOWING, _LONGEST_GAP = 1.6, 3.0
 
-def _filled(plan: Plan, earlier: Sequence[Record[Any]]) -> Work[Record[Any]]:
-    return KINDS[plan.kind].fill(Record(plan).adopt(*earlier))
+
+def _once(record: Record[Any], prepare: Prepare | None) -> Callable[[], Record[Any] | None]:
+    """The answer so far, which is None once it has been seen."""
+    unseen = [record]
+    if prepare:
+        prepare(record)
+    return lambda: unseen.pop() if unseen else None
 
 
-def _sparing(work: Work[Record[Any]], gap: float) -> Work[Record[Any]]:
-    """The work, with at least `gap` seconds before each answer so far."""
+def _filled(plan: Plan, earlier: Sequence[Record[Any]], gap: float, prepare: Prepare | None) -> Work[Record[Any]]:
     last = time.monotonic()
-    with closing(work):
+    with closing(KINDS[plan.kind].fill(Record(plan).adopt(*earlier))) as work:
         while True:
             try:
                 request = next(work)
             except StopIteration as end:
                 record: Record[Any] = end.value
-                return record
+                break
             if not callable(request):
                 yield request
             elif time.monotonic() - last >= gap:
-                last = time.monotonic()
-                yield request().copy  # as it is now, however much later it is looked at
+                last, gap = time.monotonic(), min(_SLOWING * gap, _LONGEST_GAP)
+                yield _once(request(), prepare)
+    if prepare:
+        prepare(record)
+    return record
 
 
-def first_answer(request: Request, earlier: Sequence[Record[Any]], gap: float = 0.0) -> Work[Record[Any]]:
-    """The request's trials, but for those that an `earlier` record holds. Answers so far come `gap` seconds apart."""
+def first_answer(
+    request: Request, earlier: Sequence[Record[Any]], gap: float, prepare: Prepare | None = None
+) -> Work[Record[Any]]:
+    """The request's trials, but for those that an `earlier` record holds. A first glimpse comes after `gap` seconds."""
     plan = yield from request.planned()
-    return (yield from _sparing(_filled(plan, earlier), gap) if gap else _filled(plan, earlier))
+    return (yield from _filled(plan, earlier, gap, prepare))
 
 
-def refined(record: Record[Any], most_trials: int, seconds: float, earlier: Sequence[Record[Any]]) -> Work[Record[Any]]:
+def refined(
+    record: Record[Any],
+    most_trials: int,
+    seconds: float,
+    earlier: Sequence[Record[Any]],
+    prepare: Prepare | None = None,
+) -> Work[Record[Any]]:
     """Double a finished record's trials up to `most_trials`, while all of them would take at most `seconds`.
 
     The answer so far is the last doubling that ended, so it is always a finished experiment.
     """
     while record.plan.trials < most_trials and 2 * sum(trial.seconds for trial in record) <= seconds:
         plan = dataclasses.replace(record.plan, trials=min(2 * record.plan.trials, most_trials))
-        record = yield from _sparing(_filled(plan, [*earlier, record]), math.inf)
-        yield record.copy
+        record = yield from _filled(plan, [*earlier, record], math.inf, prepare)
+        yield _once(record, None)
     return record

@@ -59,11 +59,11 @@ def settings_line(plan: Plan) -> str:
     return f"{', '.join(phrases.values())}. Success is {plan.rule}."
 
 
-def short_settings(plan: Plan) -> str:
+def short_settings(plan: Plan, with_k: bool = True) -> str:
     """The size, and whatever else is not as usual, for a caption."""
     usual = {"Gaussian x", "no noise", "q/k = 1", "α = 1", "γ = 0.01", "ε = 0.001", "ω = 1"}
-    phrases = _phrases(plan)
-    return ", ".join(p for name, p in phrases.items() if p not in usual and name not in ("max_iter", "tol", "seed"))
+    usual |= {"30 iterations at most", "tolerance 0.001", "trial seed 0"}
+    return ", ".join(p for name, p in _phrases(plan).items() if p not in usual and (with_k or name != "k"))
 
 
 def difference(then: Plan, now: Plan) -> str:

@@ -55,13 +55,17 @@ def labelled(plan: Plan, strokes: Sequence[Stroke], gap: float, log: bool = Fals
 
 
 def problems(plan: Plan) -> str:
-    """The problems that a plan draws."""
+    """The problems that a plan draws, and how they are judged if that is not as usual."""
     matrix = f"{written('matrix', plan.matrix)} A"
     parts = [f"n = {plan.n}", f"{matrix} (c = {plan.correlation:g})" if plan.matrix in CORRELATED else matrix]
     if plan.signal != "gaussian":
         parts.append(f"{written('signal', plan.signal)} x")
     if plan.noise:
         parts.append(f"noise {plan.noise:g}")
+    if plan.max_iter != Plan.max_iter:
+        parts.append(f"{plan.max_iter} iterations")
+    if plan.tol != Plan.tol:
+        parts.append(f"tolerance {plan.tol:g}")
     return ", ".join(parts)
 
 

@@ -136,7 +136,7 @@ def heat_chart(record: Record[Sweep], method: str, outcome: str, here: Mapping[s
         Axis(title(name), -0.5, len(taken) - 0.5, ticks=ticks(name, taken, range(len(taken))))
         for name, taken in ((name, values_of(plan, name)) for name in names)
     )
-    at_k = "" if outcome == LARGEST_K or "k" in names else f" at k = {k}"
+    at_k = "" if outcome == LARGEST_K or "k" in names or not squares else f" at k = {k}"
     name = heading(method, TITLES.get(outcome, LARGEST_K) + at_k)
     notice = "Lighter is better." + (" Medians of the successes." if outcome in ("iterations", "time") else "")
     return Chart(name, across, up, layers + _outline(plan, here or {}), notice, sweep_settings(plan), scale)

@@ -13,14 +13,15 @@ from .knobs import knobs_chart
 from .rulers import Ruler
 from .sweep import swept_methods
 from .sweep_curves import Context, outcome_chart
-from .sweep_heat import heat_chart, heat_values
+from .sweep_heat import LARGEST_K, heat_chart, heat_values
 
 _FAINT = 0.3
 
 
-def captioned(chart: Chart, plan: Plan, *sentences: str) -> Chart:
+def captioned(chart: Chart, record: Record[Sweep]) -> Chart:
     """A saved figure has a line for its settings, and a live one has only its caption."""
-    return replace(chart, notice=" ".join(filter(None, [f"{short_settings(plan)}.", chart.notice, *sentences])))
+    settings = short_settings(record.plan, with_k=len(record) > 0)  # until trials begin, k may not be chosen yet
+    return replace(chart, notice=f"{settings}. {chart.notice}".strip())
 
 
 def outdated(chart: Chart, then: Plan, now: Plan) -> Chart:
@@ -48,9 +49,12 @@ class Scene:
         plan = self.record.plan
         if plan.apart:
             variant = next(variant for variant in plan.variants if label(variant.method) == self.method)
-            return captioned(knobs_chart(self.record, variant), plan)
+            return captioned(knobs_chart(self.record, variant), self.record)
         chart = self._heat(outcome) if self.along is None else self._curves(self.along, outcome)
         hints = ["Click to set the sidebar."] if self.context.here else []
+        if self.along in plan.axes and self.context.here.get("k") in plan.ks and len(plan.ks) == 2:
+            (added,) = set(plan.ks) - {self.context.here["k"]}
+            hints.insert(0, f"k = {added} is added, where recovery gets hard.")
         if self.context.theorem and self.along == "lam" and not self.context.window:
             hints.append("The theorem has no window for λ here.")
         return replace(chart, notice=" ".join([chart.notice, *hints]))
@@ -82,13 +86,15 @@ class Scene:
         record, ghost = self.record, self.context.ghost
         if along == "k" and ghost and not len(record):  # the new values of k may not be chosen yet
             return outdated(outcome_chart(ghost, along, outcome, self._in(ghost)), ghost.plan, record.plan)
-        return captioned(outcome_chart(record, along, outcome, self.method, self.context), record.plan)
+        return captioned(outcome_chart(record, along, outcome, self.method, self.context), record)
 
     def _heat(self, outcome: str) -> Chart:
         record, ghost = self.record, self.context.ghost
+        if outcome == "success" and len(record.plan.axes) == 2 and len(record.plan.ks) > 2:
+            outcome = LARGEST_K
         if ghost and ghost.plan.axes.keys() == record.plan.axes.keys() and not all(record.trials):
             return outdated(heat_chart(ghost, self._in(ghost), outcome), ghost.plan, record.plan)
-        return captioned(heat_chart(record, self._in(record), outcome, self.context.here), record.plan)
+        return captioned(heat_chart(record, self._in(record), outcome, self.context.here), record)
 
     def _in(self, record: Record[Sweep]) -> str:
         """The method to show of a record that may be of other methods."""

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from ..experiments.line.plan import PhaseLine
 from ..experiments.line.results import LineResults
-from ..experiments.map_plan import centres
-from ..experiments.requests import Methods, Request, common
+from ..experiments.requests import Methods, line_request
 from .experiments import run_request
 
 
@@ -38,6 +36,5 @@ def phase_line(
 
     The other arguments are as for `phase_map`.
     """
-    deltas = centres(grid) if deltas is None else deltas
-    plan = PhaseLine(n=n, trials=trials, deltas=deltas, rhos=rhos, **common(methods, settings, tune))
-    return LineResults(run_request(Request(plan, tune), workers, scheduler, out, "line" if progress else None).record)
+    request = line_request(methods, n=n, grid=grid, deltas=deltas, rhos=rhos, trials=trials, tune=tune, **settings)
+    return LineResults(run_request(request, workers, scheduler, out, "line" if progress else None).record)

@@ -92,6 +92,11 @@ def test_the_flags_are_the_keywords(tmp_path, capsys):
     assert "within 3×" in printed and f"{expected.outcomes.error.iloc[-1]:.3g}" in printed
 
 
+def test_the_phase_command_finds_the_line_of_the_library(tmp_path):
+    assert main(["phase", "--line", "-n", "24", "--workers", "0", "--out", str(tmp_path)]) == 0
+    pd.testing.assert_frame_equal(cnviz.load_results(tmp_path).band, cnviz.phase_line(n=24, workers=0).band)
+
+
 def test_reproduce_writes_one_report_that_needs_no_network(tmp_path, browser):
     for figure in ("2", "4"):
         command = ["reproduce", "--quick", "--trials", "1", "--figures", figure, "--workers", "0"]

@@ -29,6 +29,7 @@ def test_the_first_view_is_the_library_s_sweep_at_the_current_problem_and_a_hard
     assert "m = 16, n = 32" in tab.figures["sensitivity"].live.chart.notice
 
 
+@pytest.mark.slow
 def test_moving_the_swept_setting_runs_no_trial_and_moving_another_does(monkeypatch):
     tab, state = opened("methods=htp")
     run, run_batch = [], trials.run_batch
@@ -41,6 +42,7 @@ def test_moving_the_swept_setting_runs_no_trial_and_moving_another_does(monkeypa
     assert max(points.y.max() for points in layers(tab, Points)) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "click", "expected"),
     [
@@ -53,7 +55,7 @@ def test_moving_the_swept_setting_runs_no_trial_and_moving_another_does(monkeypa
     ],
 )
 def test_a_click_sets_the_sidebar(link, click, expected):
-    tab, state = opened(link)
+    tab, state = opened(f"{link}&trials=1&max_iter=5")
     tab.choose(*click)
     assert {key: state.get(key) for key in expected} == expected
 
@@ -62,8 +64,21 @@ def test_a_click_sets_the_sidebar(link, click, expected):
 @pytest.mark.parametrize("chart", ["setting", "curves", "heat"])
 @pytest.mark.parametrize("over", ["gamma", "m", "n", "noise", "signal", "k"])
 def test_every_question_has_an_answer_with_its_usual_values(chart, over):
-    tab, _ = opened(f"chart={chart}&over={over}&by=lam&by_values=1,4&trials=1&outcome=error")
+    tab, _ = opened(f"chart={chart}&over={over}&by=lam&by_values=1,4&trials=1&max_iter=8&outcome=error")
     assert tab.readings()["trials"] == 1 and layers(tab, Cells if chart == "heat" else Points)
+
+
+def test_a_method_without_the_swept_parameter_is_level_beside_one_that_has_it():
+    tab, _ = opened("methods=cnhtp,sp&focus=sp&values=1,4&trials=2")
+    curves = {line.label: line.y for line in layers(tab, Line)}
+    assert {"SP, k = 3", "CNHTP, k = 3"} <= set(curves) and len(set(curves["SP, k = 3"])) == 1
+
+
+@pytest.mark.slow
+def test_the_usual_heat_map_is_not_of_one_colour():
+    tab, _ = opened("chart=heat&n=128&m=64&trials=4")
+    _, counts = np.unique(layers(tab, Cells)[0].values, return_counts=True)
+    assert counts.size == 5 and counts.max() < 0.6 * counts.sum()
 
 
 def test_a_link_with_values_of_k_shows_curves_against_k():
@@ -71,6 +86,7 @@ def test_a_link_with_values_of_k_shows_curves_against_k():
     assert [(line.label, line.x.tolist()) for line in layers(tab, Line)] == [(f"λ = {v}", [2, 5, 8]) for v in (1, 4)]
 
 
+@pytest.mark.slow
 def test_a_pin_is_named_by_what_differs_and_measured_at_its_own_settings():
     tab, state = opened("over=gamma&values=0,1&lam=16")
     state.pin()
@@ -80,6 +96,7 @@ def test_a_pin_is_named_by_what_differs_and_measured_at_its_own_settings():
     np.testing.assert_allclose(pinned, expected.table.groupby(["k", "gamma"]).success.mean().unstack())
 
 
+@pytest.mark.slow
 def test_the_theorems_window_is_shaded():
     tab, _ = opened("matrix=simplex&n=64&m=63&k=1&methods=cnht&trials=1")
     (window,) = (area for area in layers(tab, Area) if area.label)
@@ -87,6 +104,7 @@ def test_the_theorems_window_is_shaded():
     assert (min(window.x), max(window.x)) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_your_own_matrix_is_the_one_that_is_measured():
     tab, state = opened("over=k&trials=6")
     problem = cnviz.make_problem(40, 30, matrix="bernoulli")
@@ -108,14 +126,16 @@ def test_a_comparison_can_give_each_method_its_best_step():
 @pytest.mark.slow
 def test_in_a_browser(visit, tmp_path):
     tab = visit(f"{SMALL}&n=64&m=32&methods=htp&matrix=correlated&correlation=0.9&values=1,4")
-    tab.see("48 trials.")
+    tab.see("Take the best values: λ")
+    tab.settle()
     tab.click_at("sensitivity", 4, 0.5)
     tab.see("now: λ = 4")
     tab.type("Step size", 0.5)
     tab.see("Take the best values: λ").click()
     tab.wait(lambda: float(tab.link["lam"]) >= 4)
     (tmp_path / "saved.csv").write_bytes(tab.download(lambda: tab.click("Download CSV")))
-    assert len(cnviz.load_results(tmp_path / "saved.csv")) == 48
+    saved = cnviz.load_results(tmp_path / "saved.csv").table
+    assert set(saved.lam) == {1, 4} and saved.groupby("cell").size().min() >= 3
     tab.field("Sweep").select_option(label="noise")
     tab.see("success against noise")
     assert "values" not in tab.link

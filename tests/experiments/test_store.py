@@ -76,6 +76,7 @@ def test_version_1_takes_more_trials(tmp_path, solved):
         (cnviz.phase_map, MAP, {"grid": 7}),
     ],
 )
+@pytest.mark.slow
 def test_another_extent_repeats_no_trial_and_loses_none(run, settings, change, tmp_path, solved):
     first = run(**settings, out=tmp_path, workers=0)
     before = set(solved)
@@ -117,6 +118,7 @@ def test_a_folder_knows_your_matrix_without_holding_it(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["sweep-v1", "sweep-v2"])
+@pytest.mark.slow
 def test_a_file_cut_at_any_byte_keeps_every_whole_row(name):
     data, whole = (DATA / name / "trials.csv").read_bytes(), cnviz.load_results(DATA / name).record
     for size in range(len(data)):

@@ -115,6 +115,7 @@ def test_bad_plans_are_refused(arguments, message):
         cnviz.sweep(**arguments)
 
 
+@pytest.mark.slow
 def test_skipping_changes_no_cell_that_is_run():
     skipped, full = (rows(cnviz.phase_map(n=96, grid=9, trials=3, skip=s, workers=0)) for s in (True, False))
     assert len(skipped) < len(full) == 243
@@ -133,6 +134,14 @@ def test_success_by_the_floor_is_measured_against_least_squares_on_the_true_supp
         assert row.success == (result.error <= min(2 * floor, 0.5))
         assert row.support == np.isin(support, result.support).mean()
     assert floored.groupby("k").success.mean().tolist()[::2] == [1, 0]
+
+
+def test_a_summary_points_to_the_floor_and_says_that_steps_are_not_tuned():
+    def summary(methods="cnhtp", **settings):
+        return cnviz.sweep(methods=methods, n=32, k=2, trials=4, workers=0, **settings).summary
+
+    assert "floor=3" in summary(noise=0.01) and "floor=3" not in summary() + summary(noise=0.01, floor=3)
+    assert "not tuned" in summary("htp,sp") and "not tuned" not in summary("omp,sp") + summary()
 
 
 def test_outcomes_are_those_of_the_table():

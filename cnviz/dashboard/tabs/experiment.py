@@ -1,11 +1,12 @@
 """What the sensitivity and phase tabs share: the settings they follow, their status, pins, and saved results."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, NamedTuple
 
 from ...experiments.costs import duration
 from ...experiments.kinds import results_of
 from ...experiments.record import Record
+from ...experiments.stages import Prepare
 from ...experiments.trials import FLOOR_FACTOR
 from ...experiments.trials_csv import parse_record, record_csv
 from ...files import Upload
@@ -19,8 +20,9 @@ from ..words import Markup, Words, failure, paragraph
 from .base import Tab
 from .experiment_follower import Follower, Stage
 
-_STATUS = ":host { min-height: 36px; }"
+_STATUS = ":host { min-height: 40px; align-content: center; } p:last-child { margin: 0; }"
 """Two lines' worth, because words that change their height make Bokeh lay every figure out again."""
+SMALL_TYPE = "--control-font: 12.5px;"
 
 
 class Opened(NamedTuple):
@@ -87,17 +89,21 @@ class ExperimentTab(Tab):
     def methods(self) -> list[str]:
         return list(self.state.run.algorithm.methods) if self.state.view.compare else [self.state.focus]
 
-    def follower(self, name: str) -> Follower[Any]:
+    def any_takes(self, name: str, methods: Iterable[str] | None = None) -> bool:
+        """Whether one of these methods, or of those that are run, has this parameter."""
+        return any(self.state.run.algorithm.variant(method).takes(name) for method in methods or self.methods)
+
+    def follower(self, name: str, prepare: Prepare | None = None) -> Follower[Any]:
         """The tab's follower of that name, made if it is new. The button and the status speak for all of them."""
         if name not in self._followers:
-            self._followers[name] = Follower(self.session, f"{self.title} {name}")
+            self._followers[name] = Follower(self.session, f"{self.title} {name}", prepare)
         return self._followers[name]
 
-    def download(self, label: str, follower: str, kind: str) -> Any:
-        """A button that saves the trials of a follower, or the opened results, as a CSV that opens again."""
+    def download(self, label: str, live: Callable[[], Record[Any] | None], kind: str) -> Any:
+        """A button that saves the `live` trials, or the opened results, as a CSV that opens again."""
 
         def write() -> Work[bytes]:
-            record = self.opened.record if self.opened else self.follower(follower).record
+            record = self.opened.record if self.opened else live()
             if not record or record.plan.kind != kind:
                 raise ValueError("there are no such trials to download yet")
             return at_once(lambda: record_csv(record).encode())

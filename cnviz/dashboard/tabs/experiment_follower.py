@@ -3,12 +3,13 @@
 import dataclasses
 import enum
 from collections import deque
+from functools import partial
 from typing import Any, Generic
 
 from ...experiments.costs import expected_seconds
 from ...experiments.record import P, Record
 from ...experiments.requests import Request
-from ...experiments.stages import first_answer, refined
+from ...experiments.stages import Prepare, first_answer, refined
 from ...pausing import Work
 from ...running.scheduler import Priority
 from ..session import Session
@@ -34,8 +35,8 @@ class Stage(enum.Enum):
 class Follower(Generic[P]):
     """Call `follow` in every drawing that needs the experiment. Its work is cancelled by one that does not."""
 
-    def __init__(self, session: Session, channel: str) -> None:
-        self._session, self._channel = session, channel
+    def __init__(self, session: Session, channel: str, prepare: Prepare | None = None) -> None:
+        self._session, self._channel, self._prepare = session, channel, prepare
         self.stage = Stage.IDLE
         self.record: Record[P] | None = None
         """The trials so far, always of the current request. It is replaced as they grow, and never changed."""
@@ -56,14 +57,14 @@ class Follower(Generic[P]):
         most_trials: int = 0,
         trials: float | None = None,
         priority: Priority = Priority.NORMAL,
-        gap: float = 0.0,
+        gap: float = 0.3,
     ) -> None:
         """Bring the attributes up to date for this request, and keep its work going.
 
         Args:
             most_trials: refinement doubles the plan's `trials` up to this.
             trials: how many will be run in all, for the estimate of time, if the plan's own size would mislead.
-            gap: the fewest seconds between redraws before the first answer stands.
+            gap: the seconds until the first glimpse of an answer that does not stand yet.
         """
         if request != self.request:
             self._begin(request, expected_seconds(request, trials))
@@ -122,7 +123,7 @@ class Follower(Generic[P]):
 
         def start() -> Work[Record[Any]]:
             self._check(request)
-            return first_answer(request, known, gap)
+            return first_answer(request, known, gap, self._prepare)
 
         progress = self._session.requests.fetch(self._channel, request, start, priority)
         self._take(progress.value)
@@ -136,9 +137,8 @@ class Follower(Generic[P]):
         self.stage = Stage.DONE
         if most <= request.plan.trials or requests.synchronous:
             return
-        progress = requests.fetch(
-            f"{self._channel} refined", request, lambda: refined(record, most, BUDGET, known), Priority.BACKGROUND
-        )
+        start = partial(refined, record, most, BUDGET, known, self._prepare)
+        progress = requests.fetch(f"{self._channel} refined", (request, most), start, Priority.BACKGROUND)
         self._take(progress.value)
         # What stands is an answer already, so a refinement that fails or runs out of time merely ends.
         self.stage = Stage.DONE if progress.done else Stage.REFINING

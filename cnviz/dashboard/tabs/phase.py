@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,22 +24,21 @@ from ..layout import column, grid, row, toolbar, update
 from ..popups import Popups
 from ..session import Session
 from ..words import Markup, paragraph
-from .experiment import ExperimentTab, plan_fields
+from .experiment import SMALL_TYPE, ExperimentTab, plan_fields
 from .experiment_follower import Follower, Stage
 from .phase_trial import show_trial
 
 _DELTAS = centres(12)
-_FEWEST, _FIRST, _MOST = 24, 60, 480
-"""A line's trials: when it is first drawn, when it stands, and when refinement ends."""
+_FEWEST, _FIRST, _SOON, _MOST = 36, 60, 120, 480
+"""A line's trials: when it may first be drawn, when it stands, while the cells are run, and when refinement ends."""
 _GROWTH = 4
 """Refinement ends at this many times the trials that were asked for in each cell."""
 _SHARE_RUN = 0.7
 """Of a map's cells. The others are skipped."""
 _LINE_GAP, _CELLS_GAP = 0.3, 0.8
-"""Seconds between redraws. Each one takes the cores from the trials, in the browser too."""
+"""Seconds until a first glimpse. Each redraw takes the cores from the trials, in the browser too."""
 _UNUSED = ("n", "m", "k", "seed", "methods")
 """The sidebar's keys that do not name a pin here."""
-_SMALL_TYPE = "--control-font: 12.5px;"
 _MAP_HEIGHT = "clamp(300px, var(--page-height) - 215px, max(55vw, 300px))"
 _SIDE_HEIGHT = "--plot-height: clamp(170px, (var(--page-height) - 275px) / 2, max(28vw, 220px));"
 
@@ -53,7 +53,8 @@ class PhaseTab(ExperimentTab):
     def __init__(self, session: Session, popups: Popups) -> None:
         super().__init__(session, popups)
         fields = self.fields
-        self._line: Follower[PhaseLine] = self.follower("line")
+        self._lines = lru_cache(maxsize=12)(_lines)
+        self._line: Follower[PhaseLine] = self.follower("line", self._lines)
         self._cells: Follower[PhaseMap] = self.follower("cells")
         self._scene: Scene | None = None
         self._clickable: tuple[Record[PhaseMap], Series] | None = None
@@ -66,7 +67,7 @@ class PhaseTab(ExperimentTab):
         side = column(self.figure("line"), self.figure("times"), gap=0, css=f"{_SIDE_HEIGHT} min-width: 0 !important;")
         self.layout = column(
             toolbar(
-                row(self._focus, self._picker, self._compare, self._tune, *boxes, gap=8, css=_SMALL_TYPE), self.actions
+                row(self._focus, self._picker, self._compare, self._tune, *boxes, gap=8, css=SMALL_TYPE), self.actions
             ),
             grid(self.figure("map"), side, height=_MAP_HEIGHT),
             gap=0,
@@ -109,7 +110,7 @@ class PhaseTab(ExperimentTab):
         view, request = self.state.view, self._line_request(self.state.run)
         lines, pins = {self._line: request}, {}
         for name, pin in self.state.named_pins(without=_UNUSED).items():
-            pins[name] = self.follower(f"pin {self.state.pins.index(pin)}")
+            pins[name] = self.follower(f"pin {self.state.pins.index(pin)}", self._lines)
             lines[pins[name]] = self._line_request(pin.run)
         for follower, wanted in lines.items():
             follower.follow(wanted, gap=_LINE_GAP)
@@ -120,9 +121,8 @@ class PhaseTab(ExperimentTab):
             )
             trials = _SHARE_RUN * plan.size * plan.trials
             self._cells.follow(Request(plan), _GROWTH * plan.trials, trials, Priority.BACKGROUND, _CELLS_GAP)
-            if self._cells.stage is not Stage.RUNNING:
-                for follower, wanted in lines.items():
-                    follower.follow(wanted, _MOST, gap=_LINE_GAP)
+            for follower, wanted in lines.items():
+                follower.follow(wanted, _SOON if self._cells.stage is Stage.RUNNING else _MOST, gap=_LINE_GAP)
         else:
             self._cells.clear()
         assert isinstance(request.plan, PhaseLine)
@@ -140,9 +140,9 @@ class PhaseTab(ExperimentTab):
         here = (m / n, problem.k / m)
         records = [line.record, line.ghost, *(part for name, pin in pins.items() for part in (name, pin.record))]
         if self.fresh("figures", repr(plan), self.state.focus, *here, *records, cells.record, cells.stands):
-            pinned = {name: _lines(pin.record) for name, pin in pins.items() if pin.record}
-            now = _lines(line.record) if line.record else Lines(plan)
-            self._scene = Scene(now, _lines(line.ghost) if line.ghost else None, pinned, here)
+            pinned = {name: self._lines(pin.record) for name, pin in pins.items() if pin.record}
+            now = self._lines(line.record) if line.record else Lines(plan)
+            self._scene = Scene(now, self._lines(line.ghost) if line.ghost else None, pinned, here)
             self._draw_scene(self._scene)
         return [paragraph(self._progress(), "soft")]
 
@@ -178,7 +178,7 @@ class PhaseTab(ExperimentTab):
             sentences.append(f"{line.record.plan.trials} trials for a line{in_cells}. {doing if busy else ''}".strip())
         if self._scene and (plan := self._scene.now.plan).floor:
             sentences.append(f"Success is {plan.rule}.")
-        if self.state.view.tune:
+        if self.state.view.tune and self.any_takes("lam"):
             sentences.append("The sidebar's λ is not used.")
         if self.state.run.problem.data is not None:
             sentences.append("These are generated problems, not your data: for that, see Sensitivity.")
@@ -215,7 +215,8 @@ class PhaseTab(ExperimentTab):
     def _offer_files(self) -> None:
         def buttons() -> Any:
             return column(
-                self.download("The cells (CSV)", "cells", "phase"), self.download("The line (CSV)", "line", "line")
+                self.download("The cells (CSV)", lambda: self._cells.record, PhaseMap.kind),
+                self.download("The line (CSV)", lambda: self._line.record, PhaseLine.kind),
             )
 
         self.popups.open("Download the trials of", buttons)

@@ -1,7 +1,6 @@
 """Tab `sensitivity`: how recovery depends on one setting, or on two, around the current problem."""
 
 import dataclasses
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,15 @@ from ...experiments.assessing import assessable, lam_windows
 from ...experiments.measures import fitted, measure
 from ...experiments.own_matrix import OwnMatrix
 from ...experiments.pilot import with_usual_k_range
-from ...experiments.plans import Value
+from ...experiments.plans import SYMBOLS
 from ...experiments.record import Record
 from ...experiments.requests import Request
 from ...experiments.slices import slices
 from ...experiments.sweep_plan import Sweep
-from ...experiments.trials_csv import record_csv
 from ...figures.sweep_curves import Context
 from ...figures.sweep_live import Scene, methods_of, saved_view
 from ...models import RunModel
-from ...pausing import Work, at_once
+from ...pausing import at_once
 from ...running.scheduler import Priority
 from ...solvers.methods import label
 from ...theory.theorems import THEOREMS
@@ -37,10 +35,10 @@ from .sensitivity_question import Question, chart_of, link_values, present, swep
 _GROWTH = 4
 """Refinement ends at this many times the trials that were asked for."""
 _PILOT_KS = 11
-_GAP = 0.12
-"""Seconds between redraws. Each one takes the cores from the trials, in the browser too."""
-_MAIN_HEIGHT = "clamp(280px, var(--page-height) - 262px, max(50vw, 280px))"
-_SIDE_HEIGHT = "--plot-height: clamp(150px, (var(--page-height) - 362px) / 2, max(25vw, 200px));"
+_GAP = 0.25
+"""Seconds until a first glimpse. Each redraw takes the cores from the trials, in the browser too."""
+_MAIN_HEIGHT = "clamp(280px, var(--page-height) - 240px, max(50vw, 280px))"
+_SIDE_HEIGHT = "--plot-height: clamp(150px, (var(--page-height) - 335px) / 2, max(25vw, 200px));"
 
 
 def _joined(first: Record[Sweep], second: Record[Sweep] | None) -> Record[Sweep]:
@@ -63,8 +61,10 @@ class SensitivityTab(ExperimentTab):
         """The trials of both followers."""
         self._stood: Record[Sweep] | None = None
         self._scene: Scene | None = None
-        download = self.fields.download("Download CSV", "cnviz-sweep.csv", self._write)
-        self._controls = Controls(self.state, self.fields, download)
+        self._followed: dict[Follower[Sweep], Request] = {}
+        """The sweeps that the present drawing has asked for."""
+        self.actions.append(self.download("Download CSV", lambda: self._record, Sweep.kind))
+        self._controls = Controls(self.state, self.fields)
         self.figure("sensitivity").on_tap(self.choose)
         self._knobs = Knobs(self)
         side = column(self._knobs.layout, self.figure("cost"), gap=0, css=f"{_SIDE_HEIGHT} min-width: 0 !important;")
@@ -73,6 +73,15 @@ class SensitivityTab(ExperimentTab):
             grid(self.figure("sensitivity"), side, height=_MAIN_HEIGHT),
             gap=0,
         )
+
+    @property
+    def methods(self) -> list[str]:
+        """A method that lacks the swept parameter is a level line, so it is shown beside one that has it."""
+        methods, view = super().methods, self.state.view
+        if chart_of(view) != "setting" or view.over not in SYMBOLS or self.any_takes(view.over, methods):
+            return methods
+        having = [method for method in self.state.run.algorithm.methods if self.any_takes(view.over, [method])]
+        return [*having[:1], *methods]
 
     def own_settings(self) -> tuple[Any, ...]:
         keys = ("chart", "over", "values", "by", "by_values", "ks", "trials", "tune", "k")
@@ -111,32 +120,33 @@ class SensitivityTab(ExperimentTab):
         return Question(self.state.view, run, self.methods, own)
 
     def _follow(self, follower: Follower[Sweep], request: Request, refine: bool = False) -> None:
-        plan = request.plan
+        plan, self._followed[follower] = request.plan, request
         ks = _PILOT_KS if request.choose_ks is with_usual_k_range else 1
         follower.follow(request, _GROWTH * plan.trials if refine else 0, ks * plan.size * plan.trials, gap=_GAP)
 
     def _follow_sweep(self, question: Question, request: Request) -> bool:
-        """First at the current k, then at a harder one, and then both gain trials. Returns whether all stands."""
-        main, harder, wanted = self._main, self._harder, {self._main: request}
+        """First at the current k, and then at a harder one. Returns whether all stands."""
+        main, harder, self._followed = self._main, self._harder, {}
         self._follow(main, request)
         if chart_of(self.state.view) != "setting":
             harder.clear()
         elif main.stands and main.record:
-            wanted[harder] = question.harder(main.record.plan.tuned)
-            self._follow(harder, wanted[harder])
+            self._follow(harder, question.harder(main.record.plan.tuned))
         elif question.tune or harder.request != question.harder({}):
             harder.clear()
-        if stands := all(follower.stands for follower in wanted):
-            for follower, each in wanted.items():
-                self._follow(follower, each, refine=True)
-        if self.fresh("record", main.record, harder.record):
-            self._record = main.record and _joined(main.record, harder.record)
-        self._stood = self._record if stands else self._stood
+        stands = all(follower.stands for follower in self._followed)
+        self._join(stands)
         return stands
 
-    def _follow_pins(self, record: Record[Sweep]) -> dict[str, Record[Sweep]]:
+    def _join(self, stands: bool) -> None:
+        main, harder = self._main.record, self._harder.record
+        if self.fresh("record", main, harder):
+            self._record = main and _joined(main, harder)
+        self._stood = self._record if stands else self._stood
+
+    def _follow_pins(self, record: Record[Sweep]) -> dict[str, Follower[Sweep]]:
         """Each pin's sweep, at the same k as the current one."""
-        view, pinned = self.state.view, dict[str, Record[Sweep]]()
+        view, pinned = self.state.view, dict[str, Follower[Sweep]]()
         by_setting = chart_of(view) == "setting"
         unused = ["seed", "methods", *("q" if name == "q_ratio" else name for name in swept(view))]
         for name, pin in self.state.named_pins(without=unused if by_setting else [*unused, "k"]).items():
@@ -148,8 +158,8 @@ class SensitivityTab(ExperimentTab):
             except ValueError:
                 continue  # this sweep does not apply to it, as one of m does not to a matrix that fixes m
             if request:
-                self._follow(follower := self.follower(channel), request, refine=True)
-                pinned |= {name: follower.record} if follower.record else {}
+                pinned[name] = self.follower(channel)
+                self._follow(pinned[name], request)
         return pinned
 
     def _window(self) -> tuple[float, float] | None:
@@ -183,8 +193,13 @@ class SensitivityTab(ExperimentTab):
             return [paragraph("Reading your matrix…", "soft")]
         assert isinstance(request.plan, Sweep)
         stands, chart = self._follow_sweep(question, request), chart_of(view)
-        pins = self._follow_pins(self._record) if stands and self._record else {}
-        self._knobs.draw(question.knobs(focus), ready=stands, refine=self._main.stage is not Stage.REFINING)
+        pinned = self._follow_pins(self._record) if stands and self._record else {}
+        self._knobs.draw(question.knobs(focus), ready=stands)
+        if stands and not self._knobs.measuring:  # every figure has an answer before any is refined
+            for follower, wanted in self._followed.items():
+                self._follow(follower, wanted, refine=True)
+            self._join(stands)
+        pins = {name: follower.record for name, follower in pinned.items() if follower.record}
         here, window = present(run, focus), self._window() if chart == "setting" else None
         ghost = None if stands else self._stood
         inputs = chart, view.outcome, focus, repr((request, here, window)), *pins, *pins.values()
@@ -193,8 +208,21 @@ class SensitivityTab(ExperimentTab):
             context = Context(here, window, ghost, pins, theorem=focus in THEOREMS)
             method = None if chart == "setting" or not request.plan.axes else label(focus)
             self._show(Scene(self._record or Record(request.plan), along, method, context))
-        self.announcement = _finding(self.readings(), run.problem.data is not None)
+        self.announcement = self._finding(question)
         return [paragraph(self._progress(question, request.plan), "soft", lead=self.announcement)]
+
+    def _finding(self, question: Question) -> str:
+        """The answer to "how many nonzeros can be recovered?". The knobs give it for the sidebar's λ only."""
+        found = self.readings()
+        k = found.get("half", None if question.tune else found.get("largest k"))
+        if not isinstance(k, float):
+            return ""
+        most, where = min(question.run.problem.shape), " with your matrix" if question.own else ""
+        if k < 1:
+            return f"{found['method']} often misses even one nonzero{where}."
+        if k >= most:
+            return f"{found['method']} recovers as many as {most} nonzeros{where}."
+        return f"{found['method']} recovers about {k:.0f} nonzeros half the time{where}."
 
     def _show(self, scene: Scene) -> None:
         self._scene, outcome = scene, self.state.view.outcome
@@ -206,12 +234,14 @@ class SensitivityTab(ExperimentTab):
         if Stage.RUNNING in stages:
             sentences.append("Finding each method's best λ…" if question.tune and not record else "Measuring…")
         elif record:
-            sentences.append(f"{len(record):,} trials." + (" Refining…" if Stage.REFINING in stages else ""))
+            doing = " Trying the knobs…" if self._knobs.measuring else " Refining…" * bool(self._at(Stage.REFINING))
+            sentences.append(f"{len(record):,} trials.{doing}")
         if plan.floor:
             sentences.append(f"Success is {plan.rule}.")
-        if question.tune:
+        has_step = self.any_takes("lam") and "lam" not in plan.axes
+        if has_step and question.tune:
             sentences.append("Each method has its own best λ, found on other problems.")
-        elif len(self.methods) > 1 and "lam" not in plan.axes:
+        elif has_step and len(self.methods) > 1:
             sentences.append("The methods take the sidebar's λ, which may not be their best.")
         return " ".join(sentences)
 
@@ -225,17 +255,3 @@ class SensitivityTab(ExperimentTab):
         """Give the sidebar the values that a point of the main figure stands for."""
         if self._scene and not self.opened:
             self.state.set(**link_values(self.state.run, self.methods, self._scene.values_at(x, y)))
-
-    def _write(self) -> Work[bytes]:
-        record = self.opened.record if self.opened else self._record
-        if not record:
-            raise ValueError("there are no trials to download yet")
-        return at_once(lambda: record_csv(record).encode())
-
-
-def _finding(readings: Mapping[str, Value], own: bool) -> str:
-    """The answer to "how many nonzeros can be recovered?"."""
-    k = readings.get("half", readings.get("largest k"))
-    if k is None:
-        return ""
-    return f"{readings['method']} recovers about {k:.0f} nonzeros half the time{' with your matrix' if own else ''}."

@@ -1,7 +1,6 @@
 """The controls of the sensitivity tab."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ...experiments.plans import AXES
 from ...figures.sweep_curves import TITLES
@@ -9,26 +8,29 @@ from ...figures.sweep_live import symbol
 from ...models.state import State
 from ..fields import Fields, chips_of
 from ..layout import row, update
+from .experiment import SMALL_TYPE
 from .sensitivity_question import chart_of, second_setting, swept, usual_values
 
 _SETTINGS = AXES | {"k": "k"}
 
 
 class Controls:
-    def __init__(self, state: State, fields: Fields, download: Any) -> None:
+    def __init__(self, state: State, fields: Fields) -> None:
         self._state = state
         self.picked = ""
         """The method that is shown of opened results."""
         self._chart = fields.chips([], self._choose_chart, label="Chart", css_classes=["key-chart"])
-        over = fields.select("over", _SETTINGS, resets="values")
-        self._by = fields.select("by", _SETTINGS, resets="by_values")
-        self._values, self._by_values = fields.box("values", width=150), fields.box("by_values", width=110)
-        self._ks = fields.box("ks", width=80, placeholder="automatic")
+        over = fields.select("over", _SETTINGS, resets="values", width=None)
+        self._by = fields.select("by", _SETTINGS, resets="by_values", width=None)
+        self._values, self._by_values = fields.box("values", width=190), fields.box("by_values", width=120)
+        self._ks = fields.box("ks", width=64, placeholder="auto")
         self._focus, self._compare, self._tune = fields.focus(), fields.check("compare"), fields.check("tune")
         self._picker = fields.chips([], self._pick, label="Shown", visible=False)
-        what = over, self._values, self._by, self._by_values, self._ks, fields.select("outcome", TITLES)
-        how = self._compare, self._tune, fields.box("trials", width=46), fields.box("trial_seed", width=46)
-        self.rows = row(self._chart, *what, gap=10), row(self._focus, self._picker, *how, download, gap=10)
+        outcome = fields.select("outcome", TITLES, width=None)
+        what = self._chart, over, self._values, self._by, self._by_values
+        which = self._focus, self._picker, self._compare, self._tune, self._ks, outcome
+        how_many = fields.box("trials", width=42), fields.box("trial_seed", width=42)
+        self.rows = row(*what, gap=8, css=SMALL_TYPE), row(*which, *how_many, gap=8, css=SMALL_TYPE)
 
     def draw(self, opened: Sequence[str] | None = None) -> None:
         """`opened` names the methods of opened results."""

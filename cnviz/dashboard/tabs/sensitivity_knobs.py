@@ -9,7 +9,7 @@ from ...figures.sweep_live import captioned, outdated
 from ...running.scheduler import Priority
 from ..layout import column, row, update
 from .experiment import ExperimentTab
-from .experiment_follower import Follower
+from .experiment_follower import Follower, Stage
 from .sensitivity_question import link_values
 
 _MOST_TRIALS = 16
@@ -27,7 +27,11 @@ class Knobs:
         self._take = tab.fields.button("Take the best values", self._take_best, visible=False)
         self.layout = column(self._figure, row(self._take, css="padding: 0 10px; min-height: 30px;"), gap=0)
 
-    def draw(self, request: Request | None, ready: bool, refine: bool) -> None:
+    @property
+    def measuring(self) -> bool:
+        return self._follower.stage is Stage.RUNNING
+
+    def draw(self, request: Request | None, ready: bool) -> None:
         """Its work starts once the main figure is `ready`, which must never wait for it."""
         follower = self._follower
         if request is None:
@@ -35,7 +39,7 @@ class Knobs:
             return
         if ready:
             trials = _KS_RUN * request.plan.size * request.plan.trials
-            follower.follow(request, _MOST_TRIALS if refine else 0, trials, Priority.BACKGROUND, _GAP)
+            follower.follow(request, _MOST_TRIALS, trials, Priority.BACKGROUND, _GAP)
         elif follower.request != request:
             follower.clear()
         record = follower.record if follower.stands or not follower.ghost else None
@@ -46,7 +50,7 @@ class Knobs:
         shown = record or follower.ghost or Record(request.plan)
         chart = knobs_chart(shown, shown.plan.variants[0])
         stale = shown is follower.ghost
-        self._figure.show(outdated(chart, shown.plan, request.plan) if stale else captioned(chart, shown.plan))
+        self._figure.show(outdated(chart, shown.plan, request.plan) if stale else captioned(chart, shown))
         better = better_values(self.found)
         label = "No value is clearly better" if self.found and not better else "Take the best values"
         update(self._take, label=f"{label}: {better}" if better else label, disabled=not better, visible=True)
