@@ -1,41 +1,29 @@
-"""The experiment engine: a mini phase map, the gain from a second worker, and memory against the number of trials."""
+"""The experiment engine: a line beside a map, the gain from a second worker, and memory against the number of trials."""
 
 import itertools
-import time
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sized
 from functools import partial
 from statistics import median
 
 import cnviz
-from cnviz.experiments.engine import Dispatcher, Job
-from cnviz.experiments.results import Results
-from cnviz.running.experiments import hire, plan_phase
 
 from .measure import announce, ms, table, timed
 
 
-def one_map(method: str, workers: int, seed: int) -> tuple[float, float]:
-    """Seconds until the first cells, and until the end."""
-    began, arrivals = time.perf_counter(), []
-    with hire(workers) as hired:
-        plan = plan_phase(method, 128, 12, None, None, 5, True, {"seed": seed})
-        job, dispatcher = Job(Results(plan), lambda _: arrivals.append(time.perf_counter() - began)), Dispatcher(hired)
-        dispatcher.add(job)
-        while not job.done:
-            dispatcher.pump(0.2)
-    return arrivals[0], arrivals[-1]
-
-
-def maps() -> Iterator[list[str]]:
-    yield ["CNHTP, starting the workers", *map(ms, one_map("cnhtp", 2, 0)), ""]
-    for method in ("cnhtp", "cnotp"):
-        runs = [(*one_map(method, 2, seed), one_map(method, 0, seed)[1]) for seed in range(1, 6)]
-        yield [method.upper(), *(ms(median(column)) for column in zip(*runs, strict=True))]
+def answers() -> Iterator[list[str]]:
+    """Workers are kept between experiments, so the first call, which starts them, is timed apart."""
+    yield ["Starting two workers", "", ms(timed(lambda: cnviz.phase_line(n=16, trials=6, workers=2))[0]), ""]
+    kinds: dict[str, Callable[..., Sized]] = {"line": partial(cnviz.phase_line, trials=60), "map": cnviz.phase_map}
+    for method, (kind, run) in itertools.product(("cnhtp", "cnotp"), kinds.items()):
+        two, none = ([timed(partial(run, method, seed=seed, workers=count)) for seed in range(3)] for count in (2, 0))
+        trials = median(len(results) for _, results in two)
+        times = (ms(median(seconds for seconds, _ in runs)) for runs in (two, none))
+        yield [f"{method.upper()}'s {kind}", f"{trials:.0f}", *times]
 
 
 def workers() -> Iterator[list[str]]:
-    sweep = partial(cnviz.sweep, "lam", [1, 4], n=512, trials=20)
+    sweep = partial(cnviz.sweep, "lam", [1, 4], n=512, trials=10)
     for turn in range(3):
         one, two = (timed(partial(sweep, workers=count, seed=turn))[0] for count in (1, 2))
         yield [f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×"]
@@ -51,13 +39,13 @@ def memory() -> Iterator[list[str]]:
         tracemalloc.stop()
         return len(results), most, max(child.memory_info().rss for child in psutil.Process().children())
 
-    for before, (count, most, worker) in itertools.pairwise(map(peak, (10, 100, 1000, 10_000))):
+    for before, (count, most, worker) in itertools.pairwise(map(peak, (10, 100, 1000, 3000))):
         each = (most - before[1]) / (count - before[0])
         yield [f"{count:,}", f"{most / 1e6:.2f} MB", f"{each:.0f} bytes", f"{worker / 1e6:.0f} MB"]
 
 
 if __name__ == "__main__":
-    announce("loky")
-    table("A 12×12 map, n = 128, 5 trials a cell", ["Map", "First cells", "End", "End, with no workers"], maps())
-    table("A sweep of 800 trials at 256×512, starting the workers", ["One worker", "Two", "Gain"], workers())
+    announce()
+    table("A phase line and a 12×12 map at n = 128", ["Experiment", "Trials", "Two workers", "None"], answers())
+    table("A sweep of 400 trials at 256×512, starting the workers", ["One worker", "Two", "Gain"], workers())
     table("Memory", ["Trials", "Peak in the caller", "For each further trial", "A worker"], memory())

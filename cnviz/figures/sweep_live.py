@@ -54,7 +54,7 @@ class Scene:
         hints = ["Click to set the sidebar."] if self.context.here else []
         if self.along in plan.axes and self.context.here.get("k") in plan.ks and len(plan.ks) == 2:
             (added,) = set(plan.ks) - {self.context.here["k"]}
-            hints.insert(0, f"k = {added} is added, where recovery gets hard.")
+            hints.insert(0, f"k = {added} is added, near the usual limit.")
         if self.context.theorem and self.along == "lam" and not self.context.window:
             hints.append("The theorem has no window for λ here.")
         return replace(chart, notice=" ".join([chart.notice, *hints]))
