@@ -22,8 +22,8 @@ class Effort(NamedTuple):
 
 
 FULL = Effort(1000, 1e-11, 1e-13)
-_ROUGH_FIT = Effort(20, 0.1, 1e-4)
-_ROUGH_NEWTON = Effort(4, 0.0, 0.2)
+_ROUGH_FIT = Effort(20, 0.2, 2e-2)
+_ROUGH_NEWTON = Effort(3, 0.0, 0.35)
 
 
 def conjugate_gradients(
@@ -37,13 +37,15 @@ def conjugate_gradients(
     """The z that minimises ‖r − Bz‖, and r − Bz (CGLS). `slope` is Bᴴr, and B's columns have about this `length`."""
     z, direction = np.zeros_like(slope), slope
     size = first = norm(slope)
-    for _ in range(effort.steps):
+    for left in reversed(range(effort.steps)):
         image = forward(direction)
         if not 0 < (reach := norm(image)) < math.inf:
             break
         # The exact line search never raises the residual, even where products are rounded to single precision.
         step = inner(image / reach, r) / reach
         z, r = z + step * direction, r - step * image
+        if not left:
+            break
         slope = backward(r)
         before, size = size, norm(slope)
         if size <= max(effort.of_residual * length * norm(r), effort.of_start * first):

@@ -154,7 +154,8 @@ def _estimated_norms(A: Operator) -> Array:
             total += np.abs(A.rmatvec(_signs(rng, A.shape[0], dtype))) ** 2
         return total / probes
 
-    first, second = squares(2), squares(2)
+    few = 1 if A.shape[1] > 8 * SMALL else 2  # chance averages out over the columns as well as over the probes
+    first, second = squares(few), squares(few)
     mean = float(first.mean() + second.mean()) / 2
     # Two independent estimates vary together only as far as the columns really differ.
     if not mean or np.mean((first / mean - 1) * (second / mean - 1)) < 0.25:

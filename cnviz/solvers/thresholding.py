@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Vector
-from .directions import Direction
+from .directions import Direction, compressed_newton
 from .selection import keep, largest
 from .step import Move, Settings, Stepper
 from .system import System, is_finite, norm
@@ -37,7 +37,7 @@ class Thresholding:
                 weights, gap = weigh(system, v, k, settings.backend, near=x + d if w is None else None)
                 v, w = v * weights, weights if w is None else w * weights
             support = largest(v, k, u)
-            new = system.fit(support, near=x) if self.pursuit else keep(v, support)
+            new = system.fit(support, near=x + d if self.direction is compressed_newton else x) if self.pursuit else keep(v, support)
             fitted = self.pursuit
             return Move(new, omega, d, u, w, gap)
 
