@@ -1,9 +1,23 @@
 """A visitor's websocket connection, which sends all the updates of one redraw as one message."""
 
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Iterator
 from typing import Any
 
+from bokeh.model import Model
 from bokeh.server.connection import ServerConnection
+
+
+def _batches(events: list[Any]) -> Iterator[list[Any]]:
+    """An event that brings models ends its batch. The browser builds their views only between messages."""
+    batch = []
+    for event in events:
+        batch.append(event)
+        new = getattr(event, "new", None)
+        if any(isinstance(value, Model) for value in (new if isinstance(new, list) else [new])):
+            yield batch
+            batch = []
+    if batch:
+        yield batch
 
 
 class BatchingConnection(ServerConnection):
@@ -24,5 +38,5 @@ class BatchingConnection(ServerConnection):
 
     async def _send_all(self) -> None:
         events, self._unsent = self._unsent, []
-        if events:
-            await self._send(self.protocol.create("PATCH-DOC", events))
+        for batch in _batches(events):
+            await self._send(self.protocol.create("PATCH-DOC", batch))
