@@ -62,7 +62,7 @@ def _suit_phases(lam: float, chosen: bool, system: System, method: Method) -> fl
     scheme = method.scheme
     if lam < 2 or not (isinstance(scheme, Thresholding) and scheme.optimal and not scheme.pursuit):
         return lam
-    reason = f"On complex data {method.label} needs λ < 2, as real weights cannot correct a phase that overshoots"
+    reason = f"On complex data {method.label} settles only for λ < 2, as real weights cannot correct a phase"
     system.note(f"{reason}: try λ = {_COMPLEX_LAM:g}." if chosen else f"{reason}, so λ = {_COMPLEX_LAM:g} was used.")
     return lam if chosen else _COMPLEX_LAM
 

@@ -37,7 +37,11 @@ class Thresholding:
                 weights, gap = weigh(system, v, k, settings.backend, near=x + d if w is None else None)
                 v, w = v * weights, weights if w is None else w * weights
             support = largest(v, k, u)
-            new = system.fit(support, near=x + d if self.direction is compressed_newton else x) if self.pursuit else keep(v, support)
+            new = (
+                system.fit(support, near=x + d if self.direction is compressed_newton else x)
+                if self.pursuit
+                else keep(v, support)
+            )
             fitted = self.pursuit
             return Move(new, omega, d, u, w, gap)
 

@@ -58,7 +58,7 @@ class Account:
             return "noise floor"
         if self._unfitted:
             return "poor fit"
-        if result.status == Status.CONVERGED and result.error is not None:
+        if self._fits_but_differs:
             return "fitted the noise" if findings.noisy else "another solution"
         if result.status == Status.STALLED and self._ends_by_itself:
             return "not recovered"
@@ -84,6 +84,13 @@ class Account:
     def _unfitted(self) -> bool:
         far = self._result.residual > _FAR or self._findings.worse_than_mean
         return far and self._result.error is None and not self._findings.within_noise
+
+    @property
+    def _fits_but_differs(self) -> bool:
+        """Whether x̂ fits y although it is not x. The ℓ1 methods fit only to their solvers' tolerance."""
+        result = self._result
+        fits = result.status == Status.CONVERGED or (self._l1 and result.residual <= 1e-6)
+        return fits and result.error is not None
 
     @property
     def _ends_by_itself(self) -> bool:
@@ -114,7 +121,7 @@ class Account:
             return f"did not fit y: {level} after {count}."
         if result.status == Status.CONVERGED and result.error is None:
             return f"converged in {count}, {duration(result.seconds)}, at {level}."
-        if result.status == Status.CONVERGED:
+        if self._fits_but_differs:
             how = "noise and all" if findings.noisy else "but with an x̂ that is not x"
             return f"fitted y in {count}, {how}: {level}."
         if result.status == Status.STALLED:
@@ -131,7 +138,7 @@ class Account:
         improving = ["It was still improving."] if self._improving else []
         if result.x_true is None:
             return self._causes() + improving
-        if result.status == Status.CONVERGED and findings.noisy and self._l1:
+        if self._fits_but_differs and findings.noisy and self._l1:
             return ["BPDN with σ > 0 allows for noise."]
         if improving or not self._missed:
             return improving

@@ -3,9 +3,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse.linalg import aslinearoperator
 
 import cnviz
 from cnviz.solvers.posing import pose
+from cnviz.solvers.weights import weigh
 from cnviz.solvers.weights.interior_point import interior_point
 from cnviz.solvers.weights.relaxation import DenseRelaxation
 
@@ -59,16 +61,22 @@ def awkward(seed, m, n, share, kind):
 
 
 cases = st.builds(
-    awkward, st.integers(0, 10**6), st.integers(1, 25), st.integers(3, 40), st.floats(0, 1),
+    awkward,
+    st.integers(0, 10**6),
+    st.integers(1, 25),
+    st.integers(3, 40),
+    st.floats(0, 1),
     st.sampled_from(["plain", "badly scaled", "sparse", "repeated", "zero optimum"]),
 )
 
 
+@pytest.mark.slow
 @given(cases)
 def test_never_worse_than_cvxpy_on_awkward_problems(case):
     check(*case, *cnviz.optimal_weights(*case, return_gap=True))
 
 
+@pytest.mark.slow
 @given(cases)
 def test_the_fallback_converges_on_its_own(case):
     A, y, u, k = case
@@ -77,6 +85,7 @@ def test_the_fallback_converges_on_its_own(case):
     check(*case, problem.expand(found.w), found.gap * problem.unit**2)
 
 
+@pytest.mark.slow
 @given(cases, st.integers(0, 100))
 def test_the_certificate_bounds_the_true_excess_of_any_weights(case, seed):
     A, y, u, k = case
@@ -98,3 +107,20 @@ def test_scale_does_not_matter(scale, backend):
     A, y, u, k = awkward(0, 20, 30, 0.2, "plain")
     w = cnviz.optimal_weights(A, scale * y, scale * u, k, backend)
     np.testing.assert_allclose(w, cnviz.optimal_weights(A, y, u, k), atol=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["plain", "badly scaled", "sparse", "repeated"])
+@pytest.mark.parametrize("seed", range(3))
+def test_products_alone_reach_the_same_objective(kind, seed):
+    A, y, u, k = awkward(seed, 25, 40, 0.1, kind)
+    w, gap = cnviz.optimal_weights(aslinearoperator(A), y, u, k, return_gap=True)
+    assert w.min() >= 0 and w.max() <= 1 and w.sum() == pytest.approx(k)
+    assert objective(A, y, u, w) - second_opinion(A, y, u, k) <= gap + 1e-9 <= 1e-5 * (y @ y)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_guess_changes_the_route_but_not_the_answer(seed):
+    A, y, u, k = awkward(seed, 40, 60, 0.1, "plain")
+    guess = np.random.default_rng(seed).standard_normal(60)
+    cold, warm = (weigh(pose(A, y), u, k, "native", near)[0] for near in (None, guess))
+    np.testing.assert_allclose(warm, cold, atol=1e-6)

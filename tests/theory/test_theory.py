@@ -75,11 +75,18 @@ def test_the_bound_is_the_recursion_and_ends_at_its_floor():
     assert g.floor(0.01) == pytest.approx(e[-1])
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
-    st.sampled_from(list(THEOREMS)), st.sampled_from([96, 160, 256]), st.integers(1, 5), st.floats(1, 2),
-    st.floats(0.01, 0.99), st.floats(0, 1), st.sampled_from(["gaussian", "sign", "compressible"]),
-    st.sampled_from([0, 1e-6, 1e-2]), st.integers(0, 10**6),
+    st.sampled_from(list(THEOREMS)),
+    st.sampled_from([96, 160, 256]),
+    st.integers(1, 5),
+    st.floats(1, 2),
+    st.floats(0.01, 0.99),
+    st.floats(0, 1),
+    st.sampled_from(["gaussian", "sign", "compressible"]),
+    st.sampled_from([0, 1e-6, 1e-2]),
+    st.integers(0, 10**6),
 )
 def test_each_theorem_holds_at_every_iteration(method, n, k, q_ratio, across, gamma_across, signal, noise, seed):
     q = round(q_ratio * k)
@@ -156,6 +163,7 @@ def test_ric_at_scale():
         cnviz.ric(np.eye(3), 4)
 
 
+@pytest.mark.slow
 def test_basis_pursuit_changes_phase_at_the_donoho_tanner_curve():
     np.testing.assert_allclose(donoho_tanner([0.1, 0.3, 0.5]), [0.1894, 0.2908, 0.3857], atol=1e-4)
     results = cnviz.phase_map("bp", n=100, deltas=[0.3, 0.5], rhos=np.arange(0.15, 0.6, 0.06), trials=10, workers=0)
