@@ -1,5 +1,11 @@
 const LOOK_AGAIN = 250  // milliseconds between searches for what a step points at, which may not be built yet
-const OUTLINE = {outline: "3px solid var(--warn)", outlineOffset: "-1px", borderRadius: "6px"}
+const isFigure = (target) => target.className.includes("figure-")
+
+// An animation lies over an element's own style and leaves it alone. Figures touch each other, so theirs is inside.
+function outlined(target) {
+  const style = {outline: "3px solid var(--warn)", outlineOffset: isFigure(target) ? "-1px" : "2px", borderRadius: "5px"}
+  return target.animate([style, style], {fill: "forwards"})
+}
 
 // On a phone the controls are in a drawer, whose button belongs to the frame around the lesson.
 function drawerAround(node) {
@@ -20,7 +26,7 @@ function pointer(view) {
     const found = classes.length ? targets() : []
     for (const [target, outline] of outlines) if (!found.includes(target)) outline.cancel(), outlines.delete(target)
     for (const target of found) {
-      if (!outlines.has(target)) outlines.set(target, target.animate([OUTLINE, OUTLINE], {fill: "forwards"}))
+      if (!outlines.has(target)) outlines.set(target, outlined(target))
       const name = classes.find((name) => target.classList.contains(name))
       if (target.offsetHeight > 20 && view.root.has_finished() && unseen.delete(name)) target.scrollIntoView({block: "nearest"})
     }
@@ -32,7 +38,7 @@ function pointer(view) {
       classes = names
     },
     reveal() {
-      const controls = targets().filter((target) => !target.className.includes("figure-"))
+      const controls = targets().filter((target) => !isFigure(target))
       const drawer = drawerAround(view.el)
       if (drawer?.ariaExpanded === "false" && controls.some((control) => !control.checkVisibility())) drawer.click()
       for (const target of targets()) target.scrollIntoView({block: "nearest"})

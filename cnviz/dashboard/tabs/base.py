@@ -32,7 +32,7 @@ class Tab(pn.viewable.Viewer):
         raise NotImplementedError
 
     def readings(self) -> dict[str, float | str]:
-        """The numbers on screen that a lesson may quote, as lessons/names.py calls them. Never stale ones."""
+        """The numbers on screen for the present settings, by the names in lessons/names.py."""
         return {}
 
     def redraw(self) -> None:
