@@ -7,7 +7,7 @@ from typing import Any
 from ..lessons.glossary import with_definitions
 from ..lessons.lesson import Lesson, Step
 from ..lessons.names import Lookup, Name
-from .components.lesson_strip import LessonStrip, Scene
+from .components.lesson_strip import LessonStrip, Scene, Stage
 from .layout import column, update
 from .session import Session
 
@@ -87,43 +87,50 @@ class LessonView:
         step, attempt = self._step, self._attempt
         if attempt.explanation is not None:
             return _MOVED_ON if attempt.moved_on and step.explain.quoted else ""
-        if not step.is_set_up(lookup) or (step.do and not step.goal and not attempt.acted):
+        if step.do and not (step.is_tried(lookup) if step.goal else attempt.acted):
             return ""
-        if self._session.requests.busy:
-            return _WAITING
-        asks_for_settings = any(condition.of_settings for condition in step.goal)
-        return _ELSEWHERE if asks_for_settings or attempt.acted or not step.do else ""
+        return _WAITING if self._session.requests.busy else _ELSEWHERE
 
     def _scene(self, lookup: Lookup) -> Scene:
-        step, attempt, (name, number), following = self._step, self._attempt, self._place, self._following
-        predicting = bool(step.choices) and attempt.guess is None
-        if not predicting:
+        step, attempt = self._step, self._attempt
+        stage: Stage = "predict"
+        tell = status = ""
+        if attempt.guess is not None or not step.choices:
             self._advance(lookup)
-        done = attempt.explanation is not None
-        acting = not predicting and (not done or attempt.moved_on)
-        pointing = step.point if acting else [target for target in step.point if target.startswith("figure-")]
+            stage, tell = (
+                ("act", step.do.html(lookup)) if attempt.explanation is None else ("explain", attempt.explanation)
+            )
+            status = self._status(lookup)
+        acting = stage == "act" or attempt.moved_on
         question = f" <b>{step.question.html(lookup)}</b>" if step.question else ""
         return Scene(
             title=self._lesson.title,
-            place=f"Lesson {list(self._session.lessons).index(name) + 1} of {len(self._session.lessons)}"
-            + (f", step {number} of {len(self._lesson.steps)}" if len(self._lesson.steps) > 1 else ""),
-            stage="predict" if predicting else "explain" if done else "act",
+            place=self._whereabouts(),
+            stage=stage,
             ask=with_definitions(step.text.html(lookup) + question),
             choices=[choice.html(lookup) for choice in step.choices],
             guess=attempt.guess,
-            answer=step.answer if done else None,
-            tell=with_definitions(attempt.explanation or "" if done else "" if predicting else step.do.html(lookup)),
-            status="" if predicting else self._status(lookup),
-            point=list(pointing),
-            buttons={
-                "do": "Do it for me" if acting and step.then else "",
-                "done": "I have done it" if acting and step.do and not (step.goal or attempt.acted) else "",
-                "again": "Start again",
-                "back": "Previous" if number > 1 else "",
-                "next": "" if following is None else "Next step" if following[0] == name else "Next lesson",
-                "close": "Close",
-            },
+            answer=step.answer if stage == "explain" else None,
+            tell=with_definitions(tell),
+            status=status,
+            point=[target for target in step.point if stage == "act" or target.startswith("figure-")],
+            buttons=self._buttons(acting),
         )
+
+    def _whereabouts(self) -> str:
+        (name, number), names, steps = self._place, list(self._session.lessons), len(self._lesson.steps)
+        return f"Lesson {names.index(name) + 1} of {len(names)}" + (f", step {number} of {steps}" if steps > 1 else "")
+
+    def _buttons(self, acting: bool) -> dict[str, str]:
+        step, (name, number), following = self._step, self._place, self._following
+        return {
+            "do": "Do it for me" if acting and step.then else "",
+            "done": "I have done it" if acting and step.do and not (step.goal or self._attempt.acted) else "",
+            "again": "Start again",
+            "back": "Previous" if number > 1 else "",
+            "next": "" if following is None else "Next step" if following[0] == name else "Next lesson",
+            "close": "Close",
+        }
 
     def _pressed(self, button: str | int) -> None:
         self._session.act(lambda: self._obey(button))

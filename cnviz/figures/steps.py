@@ -1,6 +1,6 @@
 """The parts of one iteration, each beside its formula, with playback in the browser."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,7 @@ canvas { position: absolute; width: 100%; height: 100%; }
 output { position: absolute; top: 2px; padding: 2px 6px; white-space: nowrap; pointer-events: none;
   background: var(--paper, #fff); border: 1px solid var(--rule, #cfd4dc); border-radius: 4px; }
 """
+_TERMS_CSS = "dfn { font-style: inherit; text-decoration: underline dotted var(--rule); cursor: help; }"
 
 
 def _listed(indices: Sequence[int], names: Sequence[str] | None) -> str:
@@ -71,9 +72,13 @@ def _recording(steps: Sequence[Step], n: int, moduli: bool) -> dict[str, np.ndar
 
 
 class StepFigures:
-    """`show` is the script that a player runs with {frame}. The CSS variable --plot-height is a fifth of the room."""
+    """`show` is the script that a player runs with {frame}. The CSS variable --plot-height is a fifth of the room.
 
-    def __init__(self) -> None:
+    `define` adds the definitions of its terms to the HTML beside each part.
+    """
+
+    def __init__(self, define: Callable[[str], str] = str) -> None:
+        self._define = define
         self._frames = bk.ColumnDataSource({name: [] for name in [*_RECORDED, "flags"]}, name="frames", tags=[0])
         self._truth = bk.ColumnDataSource({"i": [], "x": []})
         self._rows = {part: self._row(part) for part in _PARTS}
@@ -87,6 +92,7 @@ class StepFigures:
         stems = f"<cnviz-stems {attributes}></cnviz-stems>"
         plot = bk.Div(text=stems, disable_math=True, margin=0, stylesheets=[_STEMS_CSS])
         beside = words("", styles={"flex": "1 1 250px"})
+        beside.stylesheets = [*beside.stylesheets, _TERMS_CSS]
         name = f"figure-{_PARTS[part].lower().replace(' ', '-')}"
         return bk.Row(beside, plot, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}, css_classes=[name])
 
@@ -112,6 +118,6 @@ class StepFigures:
             plot.visible = part in formulas
             lines = "".join(f'<div style="margin-top:4px">{math(line)}</div>' for line in formulas.get(part, []))
             about = keys.get(part, kept) + lines if lines else f"{label(result.method)} has none."
-            beside.text = f"<b>{title}</b> {about}"
+            beside.text = self._define(f"<b>{title}</b> {about}")
         self._rows["v"].visible = "v" in formulas
         self.layout.stylesheets = [f":host {{ --share: {5 / max(5, len(formulas)):.2f}; }}"]

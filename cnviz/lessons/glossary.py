@@ -8,8 +8,11 @@ from pathlib import Path
 
 from ..solvers.methods import METHODS
 
-_TAG = r"<math\b.*?</math>|<(?:a|dfn)\b.*?</(?:a|dfn)>|<[^>]*>|&#?\w+;"
-_LETTER = r"A-Za-z0-9_'’\u0302ᵖᵢ‖/"
+_TAG = r"(?P<maths><math\b.*?</math>)|<(?:a|dfn)\b.*?</(?:a|dfn)>|<[^>]*>|&#?\w+;"
+_LETTER = r"A-Za-z0-9_'’\u0302ᵀᵖᵢₛ₀-₉⁰¹²³⁴-⁹‖/"
+_ORDER = "₀₁₂₃₄₅₆₇₈₉ₛ"
+_SYMBOL = re.compile(r"<mi>([^x<])</mi>")
+"""In a formula. x is left out: it is the truth or an iterate, as its superscript says."""
 
 
 @cache
@@ -25,18 +28,24 @@ def definitions() -> dict[str, str]:
 @cache
 def _pattern() -> re.Pattern[str]:
     spellings = "|".join(map(re.escape, sorted(definitions(), key=len, reverse=True)))
-    return re.compile(rf"{_TAG}|(?<![{_LETTER}])(?P<term>{spellings})(?![{_LETTER}])", re.S)
+    return re.compile(rf"{_TAG}|(?<![{_LETTER}])(?P<term>δ[{_ORDER}]+|{spellings})(?![{_LETTER}])", re.S)
 
 
 @lru_cache(maxsize=2048)
-def with_definitions(markup: str, known: frozenset[str] = frozenset()) -> str:
-    """HTML in which the first use of each term carries its definition. The spellings in `known` are left alone."""
-    seen = {definitions()[spelling] for spelling in known}
+def with_definitions(markup: str) -> str:
+    """HTML in which the first use of each term, and of each symbol of a formula, carries its definition."""
+    seen: set[str] = set()
+
+    def defined(term: str, tag: str) -> str | None:
+        definition = definitions().get(term.rstrip(_ORDER))
+        if definition is None or definition in seen:
+            return None
+        seen.add(definition)
+        return f'<{tag} tabindex="0" aria-description="{html.escape(definition)}">{term}</{tag}>'
 
     def define(match: re.Match[str]) -> str:
-        if not match["term"] or (definition := definitions()[match["term"]]) in seen:
-            return match[0]
-        seen.add(definition)
-        return f'<dfn tabindex="0" aria-description="{html.escape(definition)}">{match[0]}</dfn>'
+        if match["maths"]:
+            return _SYMBOL.sub(lambda symbol: defined(symbol[1], "mi") or symbol[0], match[0])
+        return (match["term"] and defined(match["term"], "dfn")) or match[0]
 
     return _pattern().sub(define, markup)

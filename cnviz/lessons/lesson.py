@@ -38,6 +38,8 @@ class Step:
     answer: int | None = None
     """The index of the right choice."""
     goal: tuple[Condition, ...] = ()
+    move: tuple[Condition, ...] = ()
+    """That the settings are those of `then`."""
     point: tuple[str, ...] = ()
     """The CSS classes of what it points at."""
 
@@ -46,9 +48,10 @@ class Step:
         shown = all(name.is_setting or lookup(name) is not None for name in self.explain.quoted)
         return shown and all(condition.holds(lookup) for condition in self.goal)
 
-    def is_set_up(self, lookup: Lookup) -> bool:
-        """Whether the settings are those that the goal asks for, whatever has come of them."""
-        return all(condition.holds(lookup) for condition in self.goal if condition.of_settings)
+    def is_tried(self, lookup: Lookup) -> bool:
+        """Whether the settings are those of `then`, or those that the goal asks for, whatever has come of them."""
+        asked = [condition for condition in self.goal if condition.of_settings]
+        return any(part and all(condition.holds(lookup) for condition in part) for part in (self.move, asked))
 
 
 @dataclass(frozen=True)
@@ -168,19 +171,17 @@ def _step(table: Table, rehearsal: _Rehearsal, pins: Collection[str]) -> Step:
         raise ValueError('it has a then or a goal, so it needs a line do = "…" that says what to do')
     link = _read(table, "link", lambda query: rehearsal.play(query, afresh=True))
     opening, first_tab = _query(rehearsal.settings(), link.pins or pins), rehearsal.tab
-    then, goal = _read(table, "then", rehearsal.move)
-    if "goal" in table:
-        goal = _read(table, "goal", lambda words: parse_goal(words, rehearsal.tab))
+    then, move = _read(table, "then", rehearsal.move)
+    goal = _read(table, "goal", lambda words: parse_goal(words, rehearsal.tab)) if "goal" in table else move
+    if then and not all(condition.holds(rehearsal.get) for condition in goal if condition.of_settings):
+        raise ValueError('its then does not meet its goal, so "Do it for me" would not finish the step')
     texts = {key: _read(table, key, lambda words: parse_text(words, first_tab)) for key in ("text", "question", "do")}
     texts["explain"] = _read(table, "explain", lambda words: parse_text(words, rehearsal.tab))
     choices, answer = _prediction(table, first_tab)
     targets = _strings(table, "point")
     with _within("in its point"):
         point = tuple(map(css_class, targets))
-    step = Step(opening, then, **texts, choices=choices, answer=answer, goal=goal, point=point)
-    if then and not step.is_set_up(rehearsal.get):
-        raise ValueError('its then does not meet its goal, so "Do it for me" would not finish the step')
-    return step
+    return Step(opening, then, **texts, choices=choices, answer=answer, goal=goal, move=move, point=point)
 
 
 def _version_1(table: Table) -> Lesson:

@@ -1,9 +1,10 @@
 const LOOK_AGAIN = 250  // milliseconds between searches for what a step points at, which may not be built yet
 const isFigure = (target) => target.className.includes("figure-")
 
-// An animation lies over an element's own style and leaves it alone. Figures touch each other, so theirs is inside.
+// An animation lies over an element's own style and leaves it alone. Figures touch, so theirs goes in a padding.
 function outlined(target) {
-  const style = {outline: "3px solid var(--warn)", outlineOffset: isFigure(target) ? "-1px" : "2px", borderRadius: "5px"}
+  const room = isFigure(target) ? {outlineOffset: "-3px", padding: "0 3px 3px", boxSizing: "border-box"} : {outlineOffset: "2px"}
+  const style = {outline: "3px solid var(--warn)", borderRadius: "5px", ...room}
   return target.animate([style, style], {fill: "forwards"})
 }
 

@@ -8,13 +8,15 @@ from panel.custom import JSComponent
 
 from .assets import script, styles
 
+Stage = Literal["predict", "act", "explain"]
+
 
 class Scene(TypedDict):
     """`ask`, `choices` and `tell` are HTML, and the other strings are text."""
 
     title: str
     place: str
-    stage: Literal["predict", "act", "explain"]
+    stage: Stage
     ask: str
     choices: list[str]
     guess: int | None
