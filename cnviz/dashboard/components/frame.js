@@ -54,6 +54,7 @@ export function render({model, view, el}) {
   model.on("msg:custom", (news) => view.model.data.setv(news, {sync: false}))
   model.on("remove", () => watcher.disconnect())
   main.ariaBusy = model.busy
+  status.textContent = model.announcement
   arrange()
 
   const greet = () => view.root.has_finished() ? model.send_msg("drawn") : setTimeout(greet, 50)
