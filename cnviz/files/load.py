@@ -114,11 +114,6 @@ def load_signal(file: File) -> Array:
     return _real(_vector(_alone(file, "the signal"), "the signal")).ravel()
 
 
-def load_array(file: File) -> Array:
-    """The one array of real numbers in a file, dense and of any shape."""
-    return _real(_alone(file, "the array"))
-
-
 def _real(block: Block) -> Array:
     if np.iscomplexobj(block.values):
         raise block.file.error("it has complex values, where real ones are needed. Save their real part or modulus.")

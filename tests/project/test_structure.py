@@ -1,0 +1,93 @@
+"""The order of imports, and that no module reaches into another's private names."""
+
+import ast
+import graphlib
+import importlib.util
+import subprocess
+import sys
+
+import pytest
+from harness import ROOT
+
+LAYERS = [
+    {"__main__"},
+    {"cli"},
+    {"hosting"},
+    {"dashboard"},
+    {"lessons", "models", "figures", "running"},
+    {"experiments", "fitting", "files"},
+    {"theory", "solvers", "problems"},
+    {"blas", "cache", "checks", "display", "pausing"},
+]
+DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
+# Public in spite of their names: a named tuple's methods, and os._exit.
+NOT_PRIVATE = {"_replace", "_asdict", "_fields", "_make", "_exit"}
+
+
+def modules_of(folder):
+    found = {}
+    for path in sorted((ROOT / folder).rglob("*.py")):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        package = ".".join(parts[:-1])
+        found[package if parts[-1] == "__init__" else ".".join(parts)] = (package, ast.parse(path.read_bytes()))
+    return found
+
+
+MODULES = modules_of("cnviz")
+SOURCE = MODULES | modules_of("benchmarks") | modules_of("apps")
+
+
+def imported_by(module):
+    """The full name of everything that it imports, inside functions too."""
+    package, tree = SOURCE[module]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+def ours(module):
+    names = (name if name in MODULES else name.rpartition(".")[0] for name in imported_by(module))
+    return {name for name in names if name in MODULES}
+
+
+GRAPH = {module: ours(module) for module in MODULES if module != "cnviz"}
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__") and name not in NOT_PRIVATE
+
+
+def test_imports_point_one_way():
+    def depth(module):
+        return DEPTH[module.split(".")[1]] if "." in module else -1
+
+    assert [(user, used) for user in GRAPH for used in GRAPH[user] if depth(used) < depth(user)] == []
+
+
+def test_there_is_no_circle():
+    assert set(graphlib.TopologicalSorter(GRAPH).static_order()) >= set(GRAPH)
+
+
+def test_nobody_uses_another_modules_or_a_librarys_private_names():
+    found = [
+        (module, name) for module in SOURCE for name in imported_by(module) if any(map(is_private, name.split(".")))
+    ]
+    for module, (_, tree) in SOURCE.items():
+        uses = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute) and is_private(node.attr)]
+        own = {node.attr for node in uses if ast.unparse(node.value) in ("self", "cls", "super()")}
+        found += [(module, ast.unparse(node)) for node in uses if node.attr not in own]
+    assert found == []
+
+
+def test_benchmarks_do_not_import_from_the_tests():
+    assert [name for module in SOURCE for name in imported_by(module) if name.startswith(("tests", "harness"))] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("module", ["cnviz", "cnviz.models", "cnviz.running.scheduler"])
+def test_the_library_loads_neither_panel_nor_cvxpy(module):
+    code = f"import sys, {module}; print(sorted({{'panel', 'bokeh', 'cvxpy'}} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -1,0 +1,88 @@
+"""The server's site in the test's own process, with a plain page, so that a visitor costs next to nothing."""
+
+import asyncio
+import json
+import re
+import time
+from contextlib import asynccontextmanager
+from urllib.parse import urlencode, urljoin
+
+import panel as pn
+from bokeh.server.server import BaseServer
+from harness import PATIENCE
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
+from tornado.websocket import websocket_connect
+
+from cnviz.hosting.options import Options
+from cnviz.hosting.site import Site
+
+
+class Served:
+    """A site in this process, and a client for it."""
+
+    def __init__(self, options, build_seconds, content):
+        self.built, self.destroyed, self._build_seconds = 0, 0, build_seconds
+        self._content = content
+        sockets = options.listen()
+        self.port, self.prefix, self.cookies = sockets[0].getsockname()[1], options.prefix, {}
+        site = Site(self._page, options, self.port, upload_bytes=0)
+        self.http = HTTPServer(site)
+        self.http.add_sockets(sockets)
+        self.server = BaseServer(IOLoop.current(), site, self.http)
+        self.client = AsyncHTTPClient(force_instance=True, max_clients=50)
+
+    def _page(self):
+        time.sleep(self._build_seconds)
+        self.built += 1
+        pn.state.on_session_destroyed(self._on_destroyed)
+        return self._content()
+
+    def _on_destroyed(self, context):
+        self.destroyed += 1
+
+    def _headers(self, headers):
+        return {"Cookie": "; ".join(f"{name}={value}" for name, value in self.cookies.items())} | headers
+
+    async def get(self, path="/", form=None, **headers):
+        """Follow redirects and keep cookies, as a browser does."""
+        url = urljoin(f"http://127.0.0.1:{self.port}", path)
+        sent = {"method": "POST", "body": urlencode(form)} if form else {}
+        response = await self.client.fetch(
+            url, headers=self._headers(headers), follow_redirects=False, raise_error=False, **sent
+        )
+        self.cookies |= (line.split(";")[0].split("=", 1) for line in response.headers.get_list("Set-Cookie"))
+        return await self.get(urljoin(url, response.headers["Location"])) if response.code == 302 else response
+
+    async def connect(self, page, **headers):
+        request = HTTPRequest(f"ws://127.0.0.1:{self.port}{self.prefix}/ws", headers=self._headers(headers))
+        socket = await websocket_connect(request, subprotocols=["bokeh", token_in(page)])
+        assert await next_kind(socket) == "ACK"
+        return socket
+
+
+def token_in(page):
+    return re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
+
+
+async def next_kind(socket):
+    header, _, _ = [await socket.read_message() for _ in range(3)]
+    return json.loads(header)["msgtype"]
+
+
+async def until(condition):
+    while not condition():
+        await asyncio.sleep(0.02)
+
+
+@asynccontextmanager
+async def served(build_seconds=0.0, content=lambda: pn.pane.Str("a page"), **options):
+    site = Served(Options(port=0, **options), build_seconds, content)
+    site.server.start()
+    try:
+        async with asyncio.timeout(PATIENCE):
+            yield site
+    finally:
+        site.client.close()
+        site.http.stop()
