@@ -154,15 +154,12 @@ def sparse_solve(method: str) -> list[str]:
     A, x = scipy.sparse.csc_array((signs, rows, np.arange(n + 1) * each), (m, n)), _sparse_vector(rng, n, k)
     results: list[cnviz.Result] = []
     with threadpool_limits(1):
-        before, began = resident(), time.process_time()
+        began = time.process_time()
         added = peak_added(lambda: results.append(cnviz.solve(A, A @ x, k, method)))
         seconds = time.process_time() - began
     error = np.linalg.norm(results[0].x - x) / np.linalg.norm(x)
-    return [method.upper(), ms(seconds), f"{error:.0e}", f"{added / 1e6:.0f} MB", f"{(before + added) / 1e6:.0f} MB"]
-
-
-def resident() -> int:
-    return 1024 * int(Path("/proc/self/status").read_text().split("VmRSS:")[1].split()[0])
+    peak = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return [method.upper(), ms(seconds), f"{error:.0e}", f"{added / 1e6:.0f} MB", f"{peak / 1e6:.0f} MB"]
 
 
 def growth() -> Iterator[list[str]]:

@@ -42,7 +42,7 @@ def memory(method: str, size: Size) -> int:
 
 def times(method: str, size: Size) -> tuple[float, float, int]:
     """Seconds as installed and on one thread, taken in turn, and the number of iterations."""
-    solve, free, held = _solver(method, size), [], []
+    solve, free, held = _solver(method, size), list[float](), list[float]()
     while len(free) < 5 or sum(free) < 1:
         free.append(timed(solve)[0])
         with threadpool_limits(1):
@@ -54,7 +54,7 @@ def blas_share(method: str, size: Size) -> float:
     """The share of the solving thread's samples that fall inside OpenBLAS."""
     solve = _solver(method, size)
     with tempfile.TemporaryDirectory() as folder:
-        out, thread = Path(folder, "samples"), str(threading.get_native_id())
+        out, thread = str(Path(folder, "samples")), str(threading.get_native_id())
         record = ["perf", "record", "-q", "-e", "cpu-clock", "-F", "1000", "-t", thread, "-o", out, "--", "sleep", "3"]
         with subprocess.Popen(record) as perf:
             while perf.poll() is None:

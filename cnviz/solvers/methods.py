@@ -18,6 +18,8 @@ from .step import Scheme, Settings
 from .system import System
 from .thresholding import Thresholding, normalised_iht
 
+_NEWTON_DIRECTIONS = (compressed_newton, regularised_newton)
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -63,6 +65,11 @@ class Method:
         if isinstance(self.scheme, Thresholding):
             return self.scheme.pursuit
         return self.scheme in (greedy.subspace_pursuit, greedy.edomp)
+
+    @property
+    def follows_gradient(self) -> bool:
+        """Whether its direction has no natural length, so that a safe λ depends on A."""
+        return isinstance(self.scheme, Thresholding) and self.scheme.direction not in _NEWTON_DIRECTIONS
 
 
 HARD, OPTIMAL, PLAIN, PURSUIT = False, True, False, True

@@ -1,15 +1,11 @@
 """What a run gives back: a Step for each iteration, and a Result at the end."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
-
-import numpy as np
 
 from ..checks import Array, Indices, Vector
 from ..display import Displayed
-from .diagnosis import Findings
+from .record import Record
 from .status import Status
 from .wording import Account, duration
 
@@ -42,54 +38,10 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Displayed):
+class Result(Record, Displayed):
     """A run. Row p of `iterates` is x^p; `errors` (‖x^p − x‖/‖x‖) and `residuals` (‖y − Ax^p‖/‖y‖) line up with it."""
 
     drawn_by: ClassVar[str] = "run"
-    method: str
-    k: int
-    parameters: Mapping[str, float]
-    status: Status
-    x: Vector
-    x_true: Vector | None
-    errors: Array | None
-    residuals: Array
-    seconds: float
-    notes: tuple[str, ...]
-    sparse_iterates: tuple[tuple[Indices, Vector], ...]
-    answer_index: int
-    """The p for which x^p is the answer `x`."""
-    _findings: Findings
-
-    @property
-    def iterations(self) -> int:
-        return len(self.residuals) - 1
-
-    @property
-    def support(self) -> Indices:
-        return self.x.nonzero()[0]
-
-    @property
-    def residual(self) -> float:
-        """The relative residual of `x`."""
-        return float(self.residuals[self.answer_index])
-
-    @property
-    def error(self) -> float | None:
-        """The relative error of `x`, if the true x was given."""
-        return None if self.errors is None else float(self.errors[self.answer_index])
-
-    @cached_property
-    def iterates(self) -> Vector:
-        rows = np.zeros((len(self.sparse_iterates), self.x.size), self.x.dtype)
-        for row, (support, values) in zip(rows, self.sparse_iterates, strict=True):
-            row[support] = values
-        return rows
-
-    @property
-    def floor(self) -> float | None:
-        """The relative error of least squares on the true support, for a run that ended short of the true x."""
-        return None if self._findings.oracle is None else self._findings.oracle.error
 
     @property
     def at_floor(self) -> bool:

@@ -1,18 +1,12 @@
 """How a run ended, in words. The truth is x, the iterates are xᵖ and the answer is x̂."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .diagnosis import Findings
 from .methods import METHODS, label
+from .record import Record
 from .selection import largest
 from .status import Status
-
-if TYPE_CHECKING:
-    from .result import Result
 
 NEAR_FLOOR = 1.5
 """A run whose error is within this factor of least squares on the true support has reached the noise floor."""
@@ -28,7 +22,7 @@ def duration(seconds: float) -> str:
 class Account:
     """A Result's verdict and summary."""
 
-    def __init__(self, result: Result, findings: Findings) -> None:
+    def __init__(self, result: Record, findings: Findings) -> None:
         self._result, self._findings = result, findings
         self._method = METHODS.get(result.method)
         self._l1 = self._method is not None and self._method.l1
@@ -72,7 +66,7 @@ class Account:
 
     @property
     def _has_tail(self) -> bool:
-        return self._result.x_true is not None and np.count_nonzero(self._result.x_true) > self._result.k
+        return self._result.x_true is not None and int(np.count_nonzero(self._result.x_true)) > self._result.k
 
     @property
     def _missed(self) -> int:
@@ -181,6 +175,8 @@ class Account:
             return f"its residual grew to {result.residuals[-1]:.2g} times ‖y‖. Try a smaller k."
         if lam is None or self._refits:
             return f"the numbers overflowed. Rescale A and y{'' if lam is None else ', or try a smaller λ'}."
+        if self._method is not None and self._method.follows_gradient:
+            return f"without a pursuit step λ = {lam:g} overshoots. Try a much smaller λ, or NIHT, which finds its own."
         if lam > 1:
             return f"without a pursuit step λ = {lam:g} overshoots. Try λ = 1."
         return f"without a pursuit step λ = {lam:g} overshoots on this problem. Try λ = {lam / 2:g}, or a smaller k."

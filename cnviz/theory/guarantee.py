@@ -108,7 +108,8 @@ def _delta_check(order: int, n: int, low: float, high: float, limit: float) -> H
         return Hypothesis("delta", State.CERTIFIED, f"{name} {'=' if exact else '≤'} {high:.3g}, below {needed}.")
     if low >= limit:
         finding = f"{name} {'=' if exact else '≥'} {low:.3g}, above {needed}."
-        remedy = f"δ must shrink {low / limit:.3g}-fold: lower k, or use columns nearer orthogonal (the simplex frame)."
+        factor = f"{'' if exact else 'at least '}{low / limit:.3g}-fold"
+        remedy = f"δ must shrink {factor}: lower k, or use columns nearer orthogonal (the simplex frame)."
         return Hypothesis("delta", State.VIOLATED, finding, remedy)
     finding = f"{name} is between {low:.3g} and {high:.3g}, and {needed} lies in that bracket."
     return Hypothesis("delta", State.UNDECIDED, finding, "Lower k until the upper end is below the limit.")

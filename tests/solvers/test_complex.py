@@ -57,7 +57,7 @@ def test_the_weights_are_real_and_as_good_as_cvxpys(wrap):
 @pytest.mark.parametrize("seed", range(5))
 def test_cnot_takes_a_step_that_lets_phases_settle(seed):
     B, x = complex_problem(seed, k=8)
-    default, asked = (cnviz.solve(B, B @ x, 5, "cnot", x_true=x, lam=lam) for lam in (None, 4))
+    default, asked = (cnviz.solve(B, B @ x, 8, "cnot", x_true=x, lam=lam) for lam in (None, 4))
     assert default.status == "recovered" and default.parameters["lam"] == 1.5 and "was used" in default.notes[0]
     assert asked.status != "recovered" and asked.parameters["lam"] == 4 and "try λ = 1.5" in asked.notes[0]
 

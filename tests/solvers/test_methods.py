@@ -63,7 +63,9 @@ def literal_step(method, A, y, x, k):
 
 
 @pytest.mark.parametrize("method", sorted(set(BUILT_IN) - {"niht", "omp", "bp", "bpdn"}))
-@pytest.mark.parametrize("size", [(60, 30, 9), (700, 400, 150)], ids=["small", "fast paths"])
+@pytest.mark.parametrize(
+    "size", [(60, 30, 9), pytest.param((700, 400, 150), marks=pytest.mark.slow)], ids=["small", "fast paths"]
+)
 def test_methods_follow_their_definitions(method, size):
     p = cnviz.make_problem(*size, noise=0.01, seed=1)
     iterates = cnviz.solve(p.A, p.y, p.k, method, max_iter=3, normalize=False).iterates

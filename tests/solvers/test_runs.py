@@ -39,6 +39,7 @@ def test_a_blow_up_ends_as_diverged_with_finite_output(lam):
     np.testing.assert_array_equal(r.x, r.iterates[r.residuals.argmin()])
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(sorted(set(BUILT_IN) - {"bp", "bpdn"})),
     st.integers(0, 10**6),

@@ -75,6 +75,16 @@ def test_unequal_columns_left_as_they_are_are_named():
         assert cnviz.solve(A, p.y, 6, method, normalize=True, max_iter=200).residual < 1e-6
 
 
+@pytest.mark.parametrize("matrix", ["gaussian", "correlated"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_advice_after_divergence_stops_it(matrix, seed):
+    p = cnviz.make_problem(128, 64, 8, matrix=matrix, seed=seed)
+    for method, advice, cure in [("iht", "NIHT", "niht"), ("cnht", "λ = 1", "cnht"), ("nsiht", "λ = 1", "nsiht")]:
+        r = cnviz.solve(p.A, p.y, 8, method, lam=4)
+        assert r.status == "diverged" and advice in r.summary.partition("Try")[2]
+        assert cnviz.solve(p.A, p.y, 8, cure, lam=1).status != "diverged"
+
+
 def test_a_good_fit_gets_no_warning():
     p = cnviz.make_problem(100, 50, 5, signal="sign", noise=1e-3)
     summary = cnviz.solve(p.A, p.y, 5).summary

@@ -142,6 +142,7 @@ def deviation(A, support):
 
 
 @given(st.integers(0, 10**6), st.integers(1, 14), st.integers(1, 9), st.floats(0, 1), st.sampled_from([0.2, 1, 3]))
+@pytest.mark.slow
 def test_ric_against_brute_force(seed, m, n, share, scale):
     A = scale * np.random.default_rng(seed).standard_normal((m, n)) / math.sqrt(m)
     order = 1 + int(share * (n - 1))
