@@ -28,6 +28,8 @@ math {{ color: var(--ink, #1b1f27); font-size: 17px; }}
 i {{ font-style: normal; white-space: nowrap; margin-right: .5em; color: var(--ink, #1b1f27); }}
 """
 _LARGE_TYPE = "--bk-major-label-text-font-size: 22px; --bk-axis-label-text-font-size: 26px;"
+_TOOLBAR = ":host { background: none !important; pointer-events: none !important; } :host > * { pointer-events: auto; }"
+"""It lies over the plot's right edge, which must still be seen and clicked."""
 _IMAGE = {"image": "image", "x": -0.5, "y": -0.5, "dw": "dw", "dh": "dh", "global_alpha": "alpha"}
 _FILL = {"fill_color": "colour", "fill_alpha": "alpha"}
 _STROKE = {"line_color": "colour", "line_alpha": "alpha"}
@@ -79,7 +81,9 @@ class LiveChart:
             outline_line_color=None,
             x_range=aligned.plot.x_range if aligned else bk.Range1d(1, 10),
             y_range=like.plot.y_range if like else bk.Range1d(1, 10),
-            toolbar=bk.Toolbar(tools=[self._zoom, bk.ResetTool()], logo=None, autohide=True, active_drag=None),
+            toolbar=bk.Toolbar(
+                tools=[self._zoom, bk.ResetTool()], logo=None, autohide=True, active_drag=None, stylesheets=[_TOOLBAR]
+            ),
             toolbar_inner=True,
             stylesheets=[self._stylesheet(None)],
         )

@@ -75,10 +75,25 @@ def test_a_link_is_settled_once_whatever_the_order_of_its_keys():
 
 @pytest.mark.parametrize(
     "bad",
-    ["k=true", "lam=inf", "lam=nan", "lam=-1", "k=2.5", "m=1,024", "matrix=x", "methods=cnht,x", "tab=<b>",
-     "colour=red",
-     "v=9", "htp.eps=1", "hide=everything", "k=", "k=1e400", "whatif=maybe"],
-)  # fmt: skip
+    [
+        "k=true",
+        "lam=inf",
+        "lam=nan",
+        "lam=-1",
+        "k=2.5",
+        "m=1,024",
+        "matrix=x",
+        "methods=cnht,x",
+        "tab=<b>",
+        "colour=red",
+        "v=9",
+        "htp.eps=1",
+        "hide=everything",
+        "k=",
+        "k=1e400",
+        "whatif=maybe",
+    ],
+)
 def test_a_bad_value_is_reported_and_the_rest_apply(bad):
     run, _, complaints, _ = opened(f"n=512&{bad}&seed=9")
     assert len(complaints) == 1 and run.spec() == cnviz.RunModel(n=512, seed=9).spec()

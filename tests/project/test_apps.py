@@ -11,6 +11,5 @@ def test_the_lecturers_page_follows_its_widgets(visit):
         tab.type("Sparsity", 30).field("Matrix").select_option(label="Bernoulli")
         results = cnviz.RunModel(k=30, lam=1, matrix="bernoulli", methods=["cnht", "cnhtp"]).solve()
         assert tab.see(f"CNHT recovered x in {results['cnht'].iterations} iterations")
-        tab.page.screenshot(path="/tmp/lecture.png")
         tab.page.close()
     assert "Traceback" not in server.log

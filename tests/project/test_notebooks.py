@@ -10,6 +10,17 @@ from nbclient import NotebookClient
 import cnviz
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+LAB_SETTINGS = {
+    "notebook-extension/tracker": {"windowingMode": "none"},
+    "apputils-extension/notification": {"fetchNews": "false"},
+}
+OFFLINE = [
+    "--LabApp.news_url=None",
+    "--LabApp.extension_manager=readonly",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+]
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -25,23 +36,19 @@ def test_it_runs_cleanly_and_shows_figures(path, tmp_path):
 def test_in_jupyterlab_a_slider_and_a_line_of_code_change_the_figure(browser, tmp_path):
     shutil.copy(NOTEBOOKS[0], tmp_path / "start.ipynb")
     settings = tmp_path / "settings" / "@jupyterlab"
-    for name, values in {"notebook-extension/tracker": {"windowingMode": "none"},
-                         "apputils-extension/notification": {"fetchNews": "false"}}.items():  # fmt: skip
+    for name, values in LAB_SETTINGS.items():
         (settings / name).parent.mkdir(parents=True)
         (settings / f"{name}.jupyterlab-settings").write_text(json.dumps(values))
     folders = ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR")
     env = {"JUPYTERLAB_SETTINGS_DIR": str(settings.parent)} | {name: str(tmp_path / name) for name in folders}
     flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={free_port()}", "--IdentityProvider.token=test"]
-    offline = ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly", "--expose-app-in-browser",
-               "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]  # fmt: skip
-    command = [sys.executable, "-m", "jupyterlab", *flags, *offline]
+    command = [sys.executable, "-m", "jupyterlab", *flags, *OFFLINE, "--expose-app-in-browser"]
     with Server(command=command, ready=r"(http://127\S+/lab)\?token", env=env, cwd=tmp_path) as lab:
         tab = Tab(browser, 1600, 1000)
 
         def shows(k):
-            count = sum(r.iterations + 1 for r in cnviz.RunModel(k=k).solve().values())
             tab.wait(lambda: tab.field("Sparsity").input_value() == str(k))
-            return tab.wait(lambda: count in [len(points["p"]) for points in tab.sources("points")])
+            return tab.shows(cnviz.RunModel(k=k))
 
         tab.page.goto(f"{lab.url}/tree/start.ipynb?token=test")
         tab.see("Idle")

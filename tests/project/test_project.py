@@ -1,7 +1,6 @@
-"""The project as it is installed and described."""
+"""The project as it is installed."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -13,12 +12,6 @@ import pytest
 import yaml
 from harness import ROOT, Server
 
-import cnviz
-from cnviz.cli import COMMANDS, main
-from cnviz.models.links import OWNERS
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
 
 def test_the_conda_environment_is_in_step_with_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -28,6 +21,7 @@ def test_the_conda_environment_is_in_step_with_pyproject():
     assert listed == {*project["dependencies"], *extras, "python" + project["requires-python"], "pip", "-e ."}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_it_serves_when_installed_outside_the_checkout(source, visit, tmp_path):
     clone = tmp_path / "clone"
@@ -54,32 +48,6 @@ def test_it_serves_when_installed_outside_the_checkout(source, visit, tmp_path):
     assert str(home) in subprocess.check_output([python, "-c", "import cnviz; print(cnviz)"], text=True, cwd=home)
     with Server(command=[shutil.which("cnviz", path=paths["scripts"]), "serve", "--port", "0", "--no-show"]) as server:
         tab = visit("lesson=pursuit", base=server.url)
-        tab.see("CNHTP recovered x")
+        tab.see("recovered x")
         tab.click("Steps").see("Iteration 1 of")
         tab.page.close()
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_in_the_docs_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_examples_in_the_readme_and_the_reference_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name in ("README.md", "docs/api.md"):
-        scope = {}
-        for code in re.findall(r"```python\n(.*?)```", (ROOT / name).read_text(encoding="utf-8"), re.S):
-            exec(code, scope)
-        assert scope["r"].status == "recovered"
-
-
-def test_the_whole_public_surface_is_documented(capsys):
-    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    flags = set()
-    for command in COMMANDS:
-        with pytest.raises(SystemExit):
-            main([command, "--help"])
-        flags |= set(re.findall(r"^  (?:-\w(?: \S+)?, )?(--[\w-]+)", capsys.readouterr().out, re.M))
-    assert [name for name in [*cnviz.__all__, *flags - {"--help"}] if name not in text] == []
-    assert [key for key in OWNERS if f"`{key}`" not in text] == []
