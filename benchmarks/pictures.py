@@ -1,6 +1,6 @@
 """The quality of a picture against time and against products with A, beside SPGL1 and PyLops' FISTA.
 
-python -m benchmarks.pictures [--repeats 2]
+python -m benchmarks.pictures [--repeats 2] [--seeds 10]
 
 Every solver gets the same operator. Ours runs both with k = m/5 from zero, and as `cnviz.recover` does, with the search
 for k in its time. The peers run with settings on both sides of their best, and pay nothing for the search.
@@ -8,7 +8,8 @@ for k in its time. The peers run with settings on both sides of their best, and 
 
 import argparse
 import time
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -159,11 +160,30 @@ def tables(title: str, runs: dict[str, Trace], target: float) -> None:
     table("The PSNR on the way.", header, ([name, *course(run)] for name, run in runs.items()))
 
 
+def winners(seeds: int) -> Iterator[list[str]]:
+    """What the dashboard's sentence says, with its default settings."""
+    cases: dict[str, dict[str, Any]] = {
+        "Photograph, camera, 40%": {"original": "photo"},
+        "Tune, 40% of the samples": {"original": "tune"},
+        "Head, MRI, variable density, 25%": {"original": "head"},
+        "Heartbeats, 40% of the samples": {"original": "ecg", "experiment": "sound"},
+    }
+    for title, options in cases.items():
+        results = [cnviz.recover(seed=seed, **options) for seed in range(seeds)]
+        scores = [np.median([result.decibels[name] for result in results]) for name in ("naive", "recovered", "l1")]
+        said = Counter(result.summary.partition(":")[0] for result in results)
+        yield [title, *(f"{score:.1f}" for score in scores), ", ".join(f"{text}: {n}" for text, n in said.items())]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=2, help="runs of each solver, of which the quickest counts")
-    repeats = parser.parse_args().repeats
+    parser.add_argument("--seeds", type=int, help="instead of timing, count who wins over this many seeds")
+    arguments = parser.parse_args()
     announce("pylops", "spgl1")
+    if arguments.seeds:
+        table("Median decibels.", ["Experiment", "Naive", "CNHTP", "ℓ1", "The sentence"], winners(arguments.seeds))
+        return
     print("Times are CPU times on one thread. 1× is the soonest that any FISTA settles above the target.")
     print("PSNR is that of the solver's own iterate, and `Corrected` that of the picture which the dashboard shows.")
     cases = [
@@ -173,7 +193,7 @@ def main() -> None:
     for title, name, experiment, ratio, target in cases:
         contest = Contest(Setup(reduced(sample(name), 256, 1), experiment, ratio, "db4"))
         with blas.calm():
-            tables(title, traces(contest, repeats), target)
+            tables(title, traces(contest, arguments.repeats), target)
 
 
 if __name__ == "__main__":

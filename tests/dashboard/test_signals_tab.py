@@ -35,7 +35,7 @@ def words(tab):
 
 
 def shown(tab):
-    return {name: figure.live.chart for name, figure in tab.figures.items() if figure.card.visible}
+    return {name: figure.live.chart for name, figure in tab.figures.items()}
 
 
 def open_file(tab, session, path):
@@ -53,6 +53,7 @@ def portrait():
     return np.round(255 * np.moveaxis(sample("portrait").planes, 0, 2)[::13, ::11]).astype(np.uint8)
 
 
+@pytest.mark.slow
 def test_the_scores_on_the_page_are_those_of_the_pictures_on_it():
     tab, _ = signals_tab("side=72&seed=3")
     pictures = {name: chart.layers[0].values for name, chart in shown(tab).items() if name != "held out"}

@@ -1,7 +1,7 @@
 """The tab "A picture or sound": a single-pixel camera, MRI, and a sound with samples missing."""
 
 import html
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ from ...experiments.plans import Variant
 from ...experiments.sensing.recovery import Recovery
 from ...experiments.sensing.scan import EXPERIMENTS, suits_cosines
 from ...experiments.sensing.work import STEP, can_recover
+from ...figures.chart import Chart
 from ...figures.media import DETAILS, LINKED, TILES
 from ...figures.media_views import drawn_as_lines
 from ...files import Upload
@@ -81,12 +82,8 @@ class SignalsTab(Tab):
             self._verdict,
             self._players,
         )
-        first = self.figure("original")
-        self._tiles = column(*(self.figure(name, first if name in LINKED else None) for name in TILES))
-        for name in TILES:
-            self.figures[name].card.stylesheets = [_TILE]
-        details = grid(*(self.figure(name) for name in DETAILS), height="200px")
-        self.layout = column(controls, self._tiles, details, toolbar(self._about), gap=0)
+        self._grids = column(gap=0)
+        self.layout = column(controls, self._grids, toolbar(self._about), gap=0)
         self._clear()
 
     def draw(self) -> None:
@@ -201,23 +198,35 @@ class SignalsTab(Tab):
     def _show(self, showing: Showing) -> None:
         result, original = showing.result, showing.result.setup.original
         self._in_cosines = suits_cosines(original, result.setup.experiment)
-        if drawn_as_lines(original):
-            shape = grid(height="110px")
-        else:
-            shape = grid(height=_SQUARE, narrowest=170, most=4)
-        update(self._tiles, stylesheets=shape.stylesheets)
+        lines = drawn_as_lines(original)
+        if self.fresh("figures", lines, *showing.charts):
+            self._lay_out(showing.charts, lines)
         for name, figure in self.figures.items():
-            figure.show(showing.charts.get(name))
+            figure.show(showing.charts[name])
         update(self._players, visible=original.rate is not None, object=_players(showing))
         scores = f"Scores are the {original.measure} in decibels: higher is better."
         self._about.write(paragraph(" ".join([*original.notes, scores, _HOW]), "soft", lead=f"{original.title}."))
 
+    def _lay_out(self, charts: Mapping[str, Chart], lines: bool) -> None:
+        """New figures join the page once they are drawn. A browser would lay it out again for each axis they gain."""
+        self.figures = {}
+        for name, chart in charts.items():
+            self.figure(name, self.figures["original"] if name in LINKED else None).show(chart)
+        tiles = [self.figures[name] for name in TILES if name in charts]
+        for tile in tiles:
+            tile.card.stylesheets = [_TILE]
+        self._grids.objects = [
+            grid(*tiles, height="110px") if lines else grid(*tiles, height=_SQUARE, narrowest=170, most=4),
+            grid(*(self.figures[name] for name in DETAILS if name in charts), height="200px"),
+        ]
+
     def _clear(self) -> None:
-        for figure in self.figures.values():
-            figure.show(None)
+        self.figures = {}
+        update(self._grids, objects=[])
         update(self._players, visible=False, object="")
         self._about.write()
         self.fresh("showing")
+        self.fresh("figures")
 
     def _options(self) -> Any:
         fields = self.fields

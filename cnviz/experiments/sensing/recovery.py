@@ -19,8 +19,8 @@ from ..plans import Variant
 from .scan import EXPERIMENTS, Setup
 from .tuning import Trial
 
-TIE = 0.3
-"""Decibels within which neither answer is said to win."""
+TIE = 0.5
+"""A lead of fewer decibels is not called a win: another seed, or finer tuning of the loser, can undo it."""
 
 
 @dataclass(frozen=True, eq=False)
