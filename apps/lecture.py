@@ -15,7 +15,7 @@ widgets = [dashboard.widgets[key] for key in ("k", "lam", "matrix", "methods")]
 def view(*values: object) -> pn.Column:
     """Drawn again whenever a widget changes. The model has their values by then."""
     results = dashboard.solve().values()
-    halving = hv.Curve([(p, 0.5**p) for p in range(11)], label="halving each step").opts(color="grey")
+    halving = hv.Curve([(p, 0.5**p) for p in range(11)], label="halving each step")
     figure = reduce(mul, [result.figures["error"] for result in results]) * halving
     return pn.Column(
         pn.pane.HoloViews(figure.opts(title="Does the error halve in each step?", width=720, height=420)),

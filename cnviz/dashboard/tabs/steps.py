@@ -4,6 +4,7 @@ import panel as pn
 
 from ...experiments.runs import Outcome, record
 from ...figures.steps import StepFigures, frame_lines
+from ...lessons.glossary import with_definitions
 from .. import live
 from ..components.player import Player
 from ..layout import GROW, column, row, toolbar, update
@@ -21,7 +22,7 @@ class StepsTab(Tab):
 
     def __init__(self, session: Session, popups: Popups) -> None:
         super().__init__(session, popups)
-        self._steps, self._words = StepFigures(), Words(stylesheets=GROW, align="center")
+        self._steps, self._words = StepFigures(with_definitions), Words(stylesheets=GROW, align="center")
         self._recording: Outcome | None = None
         self._player = Player(
             lambda step: session.act(lambda: self.state.set(step=step)),
