@@ -134,7 +134,8 @@ def compare(seeds: int) -> Iterator[list[str]]:
     runs = {name: [turn[name] for turn in turns] for name in solvers}
     for name, found in runs.items():
         cells = [_cell([run[level] for run in found]) for level in range(len(LEVELS))]
-        yield [name, *cells, f"{_finish(found) / _finish(runs['CNHTP']):.1f}×"]
+        ratio = _finish(found) / _finish(runs["CNHTP"])
+        yield [name, *cells, f"{ratio:.1f}×" if np.isfinite(ratio) else ""]
 
 
 def cost(n: int, k: int) -> tuple[float, int]:

@@ -121,7 +121,7 @@ class DenseSystem(System):
         z[indices] = self.least_squares(indices, self.y) if found is None else found
         return z
 
-    def newton(self, indices: Indices, r: Array, g: Array) -> Array:
+    def newton(self, indices: Indices, r: Array, g: Array, *, rough: bool = False) -> Array:
         found = self._if_apart(indices, g, 0.3) if self.is_small else None
         return self.least_squares(indices, r, once=True) if found is None else found
 

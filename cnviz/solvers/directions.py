@@ -21,7 +21,7 @@ def compressed_newton(system: System, settings: Settings) -> Heading:
     def heading(r: Vector, g: Vector) -> tuple[Vector, Indices]:
         omega = largest(g, settings.q)
         d = settings.alpha * settings.gamma * g
-        d[omega] = system.newton(omega, r, g)
+        d[omega] = system.newton(omega, r, g, rough=settings.refits)
         return d, omega
 
     return heading

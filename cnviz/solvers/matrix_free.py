@@ -23,6 +23,7 @@ class Effort(NamedTuple):
 
 FULL = Effort(1000, 1e-11, 1e-13)
 _ROUGH_FIT = Effort(20, 0.2, 2e-2)
+_NEWTON = Effort(10, 0.0, 0.05)
 _ROUGH_NEWTON = Effort(3, 0.0, 0.35)
 
 
@@ -95,8 +96,9 @@ class OperatorSystem(System):
         self._residual = (x, r)
         return x
 
-    def newton(self, indices: Indices, r: Vector, g: Vector) -> Vector:
-        return self._descend(indices, r, g, self._full if self.n <= SMALL else _ROUGH_NEWTON)[0]
+    def newton(self, indices: Indices, r: Vector, g: Vector, *, rough: bool = False) -> Vector:
+        effort = self._full if self.n <= SMALL else _ROUGH_NEWTON if rough else _NEWTON
+        return self._descend(indices, r, g, effort)[0]
 
     def _descend(self, indices: Indices, r: Vector, g: Vector, effort: Effort) -> tuple[Vector, Vector]:
         spread = self.zeros()

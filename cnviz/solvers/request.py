@@ -138,6 +138,6 @@ def check_request(
     k = _sparsity(k, system, truth, row)
     rules = Rules(k, row.steps(k) if row.steps else budget, tol, truth)
     parameters = _parameters(row, given, system, rules)
-    settings = Settings(k, backend, tol, **parameters)
+    settings = Settings(k, backend, tol, row.refits, **parameters)
     start = None if x0 is None else _start(unknowns("x0", x0, A, system), system, row, k)
     return Request(name, row, system, rules, start, parameters, settings, time.perf_counter() - began)

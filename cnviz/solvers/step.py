@@ -15,6 +15,8 @@ class Settings:
     k: int
     backend: str = "native"
     tol: float = 1e-6
+    refits: bool = False
+    """Whether a pursuit follows, so that the direction only has to choose places."""
     q: int = 0
     lam: float = 1.0
     alpha: float = 1.0

@@ -23,7 +23,7 @@ class SparseSystem(System):
         x[indices] = self._least_squares(indices, self.y)
         return x
 
-    def newton(self, indices: Indices, r: Vector, g: Vector) -> Vector:
+    def newton(self, indices: Indices, r: Vector, g: Vector, *, rough: bool = False) -> Vector:
         return self._least_squares(indices, r)
 
     def _least_squares(self, indices: Indices, target: Vector) -> Vector:
@@ -47,7 +47,7 @@ class ComplexSystem(System):
         x[indices] = self._least_squares(indices, self.y)
         return x
 
-    def newton(self, indices: Indices, r: Vector, g: Vector) -> Vector:
+    def newton(self, indices: Indices, r: Vector, g: Vector, *, rough: bool = False) -> Vector:
         return self._least_squares(indices, r)
 
     def along(self, u: Vector) -> DenseSystem:

@@ -78,5 +78,8 @@ class System(ABC):
         """
 
     @abstractmethod
-    def newton(self, indices: Indices, r: Vector, g: Vector) -> Vector:
-        """Least squares of r on the given columns, one entry for each. g is Aᴴr."""
+    def newton(self, indices: Indices, r: Vector, g: Vector, *, rough: bool = False) -> Vector:
+        """Least squares of r on the given columns, one entry for each. g is Aᴴr.
+
+        With `rough`, a large problem may be solved only as far as it takes to tell which entries are large.
+        """

@@ -46,6 +46,16 @@ def test_a_large_operator_is_recovered(method, fourier):
     assert r.residual == pytest.approx(np.linalg.norm(A @ (r.x - x)) / np.linalg.norm(A @ x), abs=1e-12)
 
 
+def test_with_no_pursuit_the_newton_block_is_solved_well_enough_to_keep_its_pace(monkeypatch):
+    A, _ = partial_transform()
+    rng, x = np.random.default_rng(3), np.zeros(N)
+    x[rng.choice(N, 90, replace=False)] = rng.standard_normal(90)
+    early = cnviz.solve(A, A @ x, 90, "cnht", x_true=x)
+    monkeypatch.setattr("cnviz.solvers.matrix_free.SMALL", N)
+    full = cnviz.solve(A, A @ x, 90, "cnht", x_true=x)
+    assert early.status == full.status == "recovered" and early.iterations <= full.iterations + 2
+
+
 def test_a_large_run_with_no_true_x_ends_at_the_full_fit_in_few_products_and_little_memory():
     A, x = partial_transform()
     y = A @ x
