@@ -59,6 +59,13 @@ def test_mri_starts_from_zero_filling_and_l1_improves_on_it(mask):
     assert f"{result.n / result.taken.sum():.1f}× acceleration" in result.description
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("mask", ["radial", "lines"])
+def test_mirror_images_in_k_space_do_not_tempt_k_upwards(mask):
+    chosen, small = (cnviz.recover("head", size=128, mask=mask, k=k, l1=False).decibels for k in (None, 250))
+    assert chosen["recovered"] > small["recovered"] - 0.5
+
+
 def test_a_stereo_sound_keeps_the_samples_that_were_left(tmp_path):
     time = np.arange(4000) / 8000
     stereo = np.sin(2 * np.pi * time[:, None] * [440, 660]) * (time[:, None] > 0.2) / 2

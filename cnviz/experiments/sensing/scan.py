@@ -115,7 +115,8 @@ class Scan:
         """Some measurements that resemble those that were not taken, to judge answers by. A tiny scan spares none.
 
         They are at the same places in every channel, or one channel would give another away. MRI spares none from the
-        middle of k-space, which is never missing, and of parallel lines it spares whole lines.
+        middle of k-space, which is never missing, and of parallel lines it spares whole lines. On spokes and lines a
+        point goes with its mirror image, which for a real picture is its conjugate, and would reward too large a k.
         """
         rng, taken = np.random.default_rng([self.setup.seed, 1]), self.taken
         spare = taken[0]
@@ -126,7 +127,11 @@ class Scan:
             spare = spare & (distance > np.quantile(distance[spare], 0.3))
         places = np.flatnonzero(spare)
         chosen = np.zeros(spare.shape, dtype=bool)
-        chosen.flat[rng.choice(places, places.size // (10 if places.size < 5000 else 20), replace=False)] = True
+        count = places.size // (10 if places.size < 5000 else 20)
+        mask = self.setup.mask if self.setup.experiment == "mri" else None
+        chosen.flat[rng.choice(places, count // 2 if mask == "radial" else count, replace=False)] = True
+        if mask in ("radial", "lines"):
+            chosen |= np.roll(chosen[::-1, ::-1], 1, axis=(0, 1))
         return np.broadcast_to(chosen, taken.shape)[taken]
 
     def _finished(self, values: Values) -> Array:
