@@ -25,6 +25,10 @@ from .session import Session
 _PLACED = {"margin": 0, "align": ("start", "center")}
 
 
+def _same(value: Any) -> Any:
+    return value
+
+
 def method_chip(method: str) -> Chip:
     colour, marker = look(method)
     return Chip(value=method, label=label(method), help=METHODS[method].title, mark=MARKERS[marker], colour=colour)
@@ -50,9 +54,17 @@ class Fields:
             follower()
 
     def _bind(
-        self, widget: Any, key: str, shown: Callable[[Any], Any] = lambda value: value, also: Mapping[str, Any] = {}
+        self,
+        widget: Any,
+        key: str,
+        shown: Callable[[Any], Any] = _same,
+        meant: Callable[[Any], Any] = _same,
+        also: Mapping[str, Any] = {},
     ) -> None:
-        """Keep `widget.value` equal to the key's value, whichever of the two is set. The widget sets `also` too."""
+        """Keep `widget.value` in step with the key's value, whichever of the two is set. The widget sets `also` too.
+
+        `shown` turns the key's value into the widget's, and `meant` turns it back.
+        """
         expected = widget.value
 
         def follow() -> None:
@@ -66,7 +78,7 @@ class Fields:
             if isinstance(widget, StopSlider | Chips):
                 self._set_from_code(key, event.new, follow)
             else:
-                self._session.act(lambda: self._set(key, event.new, also))
+                self._session.act(lambda: self._set(key, meant(event.new), also))
 
         widget.param.watch(lead, "value")
         self._followers.append(follow)
@@ -138,9 +150,11 @@ class Fields:
         self._bind(box, key, links.show)
         return box
 
-    def check(self, key: str, **params: Any) -> pn.widgets.Checkbox:
-        check = pn.widgets.Checkbox(stylesheets=[styles("input")], **self._common(key, params))
-        self._bind(check, key)
+    def check(self, key: str, **params: Any) -> pn.widgets.CheckBoxGroup:
+        """A group of one, because a lone Checkbox is not tied to its label for a screen reader."""
+        params = self._common(key, params)
+        check = pn.widgets.CheckBoxGroup(options=[params["label"]], stylesheets=[styles("input")], **params)
+        self._bind(check, key, lambda on: [params["label"]] if on else [], meant=bool)
         return check
 
     def switch(self, key: str, options: Iterable[Chip], **params: Any) -> Chips:
