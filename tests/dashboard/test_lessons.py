@@ -173,6 +173,7 @@ def test_the_whole_course_by_hand(visit):
     tab = visit().pick("Lessons", LESSONS["problem"].title)
     strip = tab.page.locator(".strip")
     for name, number, step in STEPS:
+        tab.see(f"Lesson {list(LESSONS).index(name) + 1} of {len(LESSONS)}, step {number} of")
         tab.wait(lambda here=(name, str(number)): (tab.link.get("lesson"), tab.link.get("lesson_step", "1")) == here)
         tab.see("First make a prediction")
         tab.settle().page.locator(".choices button").nth(step.answer).click()
