@@ -46,16 +46,16 @@ class Figure(pn.viewable.Viewer):
         if chart is None:
             update(self.card, visible=False)
             return
-        if self.live.chart is None:
-            self._session.screen.expect_new_models()
-        if chart is not self.live.chart:
-            self.live.show(chart)
         update(
             self.card,
             visible=True,
             title=chart.title,
             caption=with_definitions(caption(chart, alone=self.card.enlarged)),
         )
+        if self.live.chart is None:
+            self._session.screen.expect_new_models()
+        if chart is not self.live.chart:
+            self.live.show(chart)
 
     def on_tap(self, action: Callable[[float, float], Any]) -> None:
         """`action` gets the x and y of a click."""

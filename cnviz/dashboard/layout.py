@@ -43,5 +43,8 @@ def grid(*objects: Any, height: str, narrowest: int = 380, most: int = 2, css: s
 
 def update(target: Any, **values: Any) -> None:
     """Set those parameters of a Panel object that differ. A redraw changes few, and Param's own check is slow."""
-    if changed := {name: value for name, value in values.items() if getattr(target, name) != value}:
+    changed = {name: value for name, value in values.items() if getattr(target, name) != value}
+    if len(changed) == 1:
+        setattr(target, *changed.popitem())
+    elif changed:
         target.param.update(**changed)

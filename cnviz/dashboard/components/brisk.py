@@ -28,5 +28,6 @@ class Brisk(JSComponent):
             update(self, **values)
         elif news := {name: value for name, value in values.items() if getattr(self, name) != value}:
             with discard_events(self):
-                self.param.update(**news)
+                for name, value in news.items():
+                    setattr(self, name, value)
             self._send_msg(news)
