@@ -50,7 +50,7 @@ def _pixels(file: File) -> Any:
     from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
     try:
-        image = Image.open(io.BytesIO(file.data), formats=_FORMATS)
+        image: Image.Image = Image.open(io.BytesIO(file.data), formats=_FORMATS)
     except Image.DecompressionBombError:
         raise file.error("it has more pixels than the limit for decoding. Use a smaller picture.") from None
     except UnidentifiedImageError:
@@ -67,7 +67,7 @@ def _pixels(file: File) -> Any:
         return np.asarray(image)
     if image.has_transparency_data:
         image = image.convert("RGBA")
-        if image.getextrema()[3][0] < 255:
+        if np.asarray(image.getchannel("A")).min() < 255:
             image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
             file.notes.append(ON_WHITE)
     levels = np.asarray(image.convert("L" if image.mode in ("1", "L") else "RGB"))

@@ -1,5 +1,6 @@
 """Pictures and signals to try: those that PyWavelets and Matplotlib ship, and two that are computed here."""
 
+import gzip
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -34,18 +35,21 @@ def _photo() -> Array:
     return pywt.data.camera()[None] / 255
 
 
-def _portrait() -> Array:
+def _from_matplotlib(name: str) -> str:
     from matplotlib.cbook import get_sample_data
+
+    return str(get_sample_data(name, asfileobj=False))
+
+
+def _portrait() -> Array:
     from PIL import Image
 
-    with get_sample_data("grace_hopper.jpg") as stream:
-        return np.moveaxis(np.asarray(Image.open(stream))[:_SIDE], -1, 0) / 255
+    with Image.open(_from_matplotlib("grace_hopper.jpg")) as image:
+        return np.moveaxis(np.asarray(image)[:_SIDE], -1, 0) / 255
 
 
 def _head() -> Array:
-    from matplotlib.cbook import get_sample_data
-
-    with get_sample_data("s1045.ima.gz") as stream:
+    with gzip.open(_from_matplotlib("s1045.ima.gz")) as stream:
         levels = np.frombuffer(stream.read(), ">u2").reshape(1, 256, 256)
     return levels / levels.max()
 

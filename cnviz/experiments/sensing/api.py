@@ -68,7 +68,7 @@ def _original(given: Any, size: int, seconds: float, rate: int | None) -> Origin
     if not isinstance(given, str | os.PathLike | Upload):
         return from_array(given, "your array", rate)
     named = isinstance(given, str) and (given in SAMPLES or not (Path(given).suffix or Path(given).is_file()))
-    original = sample(given) if named else read_media(given, size=size, seconds=seconds)
+    original = sample(str(given)) if named else read_media(given, size=size, seconds=seconds)
     if rate and not original.is_picture:
         return replace(from_array(original.planes, original.title, rate), notes=original.notes)
     return original
