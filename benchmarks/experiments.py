@@ -1,4 +1,4 @@
-"""The experiment engine: a line beside a map, the gain from a second worker, and memory against the number of trials."""
+"""Experiments: a line beside a map, the gain from a second worker, and memory against the number of trials."""
 
 import itertools
 import tracemalloc

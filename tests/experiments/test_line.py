@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from benchmarks.coverage import World, score
 from scipy.special import expit
 
 import cnviz
+from benchmarks.coverage import World, score
 from cnviz.experiments.line.plan import PhaseLine
 from cnviz.experiments.line.rounds import rounds
 from cnviz.experiments.line.surface import Count, fit_surface

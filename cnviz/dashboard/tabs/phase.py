@@ -97,7 +97,7 @@ class PhaseTab(ExperimentTab):
 
     def _fields(self, run: RunModel) -> dict[str, Any]:
         view = self.state.view
-        fields = plan_fields(run, self.methods, view.trial_seed) | {"n": view.map_n}
+        fields: dict[str, Any] = plan_fields(run, self.methods, view.trial_seed) | {"n": view.map_n}
         if view.tune:  # so that moving λ restarts nothing
             fields["variants"] = tuple(v.changed({"lam": _default_step(v)}) for v in fields["variants"])
         return fields
