@@ -140,6 +140,12 @@ def _string(table: Table, key: str) -> str:
     return value
 
 
+def _count(table: Table, key: str, default: int | None = None) -> Any:
+    """A whole number, also if it was put in quotes."""
+    value = table.get(key, default)
+    return int(value) if isinstance(value, str) and value.strip().isdecimal() else value
+
+
 def _strings(table: Table, key: str) -> list[str]:
     values = [table[key]] if isinstance(table.get(key), str) else table.get(key, [])
     if not isinstance(values, list) or not all(isinstance(value, str) and value.strip() for value in values):
@@ -154,7 +160,7 @@ def _read(table: Table, key: str, reader: Callable[[str], Any]) -> Any:
 
 
 def _prediction(table: Table, tab: str) -> tuple[tuple[Text, ...], int | None]:
-    choices, answer = _strings(table, "choices"), table.get("answer")
+    choices, answer = _strings(table, "choices"), _count(table, "answer")
     if choices and not (2 <= len(choices) <= _MOST_CHOICES and table.get("question")):
         raise ValueError(f"choices need a question, and there must be 2 to {_MOST_CHOICES} of them")
     if answer is not None and (type(answer) is not int or not 1 <= answer <= len(choices)):
@@ -197,6 +203,8 @@ def _version_1(table: Table) -> Lesson:
 
 def _version_2(table: Table) -> Lesson:
     _check_keys(table, ("title",), ("version", "link", "step"))
+    if not _string(table, "title").strip():
+        raise ValueError("its title is empty")
     tables = table.get("step")
     if not (isinstance(tables, list) and 0 < len(tables) <= _MOST_STEPS and all(isinstance(t, dict) for t in tables)):
         raise ValueError(f"it needs 1 to {_MOST_STEPS} steps, each under a line [[step]]")
@@ -210,7 +218,7 @@ def _version_2(table: Table) -> Lesson:
 
 def lesson_of(table: Table) -> Lesson:
     """A file that states no version is of the second if it has steps."""
-    version = table.get("version", FORMAT_VERSION if "step" in table or "steps" in table else 1)
+    version = _count(table, "version", FORMAT_VERSION if "step" in table or "steps" in table else 1)
     if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         raise ValueError(f"it is of version {version!r:.20}, and this cnviz reads 1 to {FORMAT_VERSION}")
     return _version_1(table) if version == 1 else _version_2(table)

@@ -17,19 +17,21 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]|\xe2\x80")
+"""A whole word in another script, or a piece of UTF-8."""
 
 
 def _decoded(data: bytes) -> str:
-    """Notepad's "ANSI" has no mark. It is taken to be Windows-1252."""
+    """Notepad's "ANSI" has no mark. It is taken to be Windows-1252, unless that would make nonsense of it."""
     marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)][:1]
     if not marked and b"\0" in data[:2]:
         marked = ["utf-16-le" if data[0] else "utf-16-be"]
-    for encoding in marked or ("utf-8", "cp1252"):
+    for encoding in marked or (["utf-8"] if _NOT_WESTERN.search(data) else ["utf-8", "cp1252"]):
         try:
             return data.decode(encoding).lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeDecodeError:
             continue
-    raise ValueError("its encoding is not known: save it as UTF-8")
+    raise ValueError("it is neither Unicode nor Windows-1252 throughout: save it as UTF-8")
 
 
 def _advice(error: tomllib.TOMLDecodeError, text: str) -> str:
@@ -37,6 +39,10 @@ def _advice(error: tomllib.TOMLDecodeError, text: str) -> str:
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     if re.search(r"=\s*[“”„‘’«]", line):
         return 'Use straight quotes around a text, as in key = "text"'
+    if line.lstrip().startswith("```"):
+        return "Delete the lines that begin with ```"
+    if "\xa0" in re.split("[\"']", line)[0]:
+        return "That line has a no-break space: type an ordinary one"
     if "\\" in line and re.search(r"=\s*\[?\s*\"", line):
         return "Put a text that has a backslash in 'single quotes'"
     if re.search(r"=\s*'.*'.*'", line):

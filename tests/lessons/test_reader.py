@@ -82,6 +82,18 @@ def test_files_as_windows_saves_them(encoding, tmp_path):
     assert shown(step.question) == "Wie groß – „k“?"
 
 
+@pytest.mark.parametrize("title", ["Урок".encode("cp1251"), "稀疏恢复".encode("gbk"), "groß ä".encode() + b" \xeb"])
+def test_another_code_page_is_refused_and_not_garbled(title, tmp_path):
+    (tmp_path / "mine.toml").write_bytes(NEW.encode().replace(b"Mine", title))
+    with pytest.raises(ValueError, match="save it as UTF-8"):
+        load_lessons(tmp_path)
+
+
+def test_numbers_may_be_in_quotes(tmp_path):
+    lesson = read(tmp_path, NEW.replace("2", '"2"') + 'question = "?"\nchoices = ["a", "b"]\nanswer = "2"')
+    assert lesson.steps[0].answer == 1
+
+
 def test_a_teachers_lessons_come_first_in_the_order_of_their_numbers(tmp_path):
     for name in ("10-noise.toml", "9-mine.toml", ".hidden.toml"):
         (tmp_path / name).write_text(OLD, encoding="utf-8")
@@ -106,6 +118,9 @@ SLIPS = [
     (OLD.replace("move", "mvoe"), "no key 'mvoe': did you mean 'move'"),
     (OLD.replace('"Mine"', "3"), "title must be text"),
     (OLD.replace('"Mine"', "“Mine”"), "line 1.*straight quotes"),
+    (NEW.replace("Mine", ""), "its title is empty"),
+    (NEW.replace("= 2", "=\xa02"), "line 1.*no-break space"),
+    (f"```toml\n{NEW}```", "Delete the lines"),
     (NEW.replace("2", "3"), "version 3, and this cnviz reads 1 to 2"),
     (NEW.replace("[[step]]", "[step]"), r"under a line \[\[step\]\]"),
     (NEW.replace("[[step]]", "[[steps]]"), "did you mean 'step'"),

@@ -23,7 +23,10 @@ function pointer(view) {
     .filter((other) => other.root === view.root && other.model.css_classes?.some((name) => classes.includes(name)))
     .map((other) => other.el)
 
+  const isOutlined = (name) => [...outlines.keys()].some((target) => target.isConnected && target.classList.contains(name))
+
   function look() {
+    if (!unseen.size && outlines.size === classes.length && classes.every(isOutlined)) return
     const found = classes.length ? targets() : []
     for (const [target, outline] of outlines) if (!found.includes(target)) outline.cancel(), outlines.delete(target)
     for (const target of found) {
@@ -72,7 +75,7 @@ export function render({model, view, el}) {
   for (const [name, each] of Object.entries(buttons)) each.onclick = () => model.send_msg(name)
   where.onclick = pointing.reveal
 
-  // Writing the same again would drop the focus from a term, and make a screen reader repeat itself.
+  // Writing the same again would drop the focus from a term, lose a click under way, and make a screen reader repeat itself.
   function write(element, markup) {
     if (written.get(element) !== markup) element.innerHTML = markup
     written.set(element, markup)
@@ -102,7 +105,7 @@ export function render({model, view, el}) {
     if (status.textContent !== note) status.textContent = note
     drawChoices(scene)
     drawLead(scene)
-    for (const [name, label] of Object.entries(scene.buttons)) Object.assign(buttons[name], {textContent: label, hidden: !label})
+    for (const [name, label] of Object.entries(scene.buttons)) write(buttons[name], label), buttons[name].hidden = !label
     buttons.next.className = scene.stage === "explain" ? "primary" : ""
     where.hidden = scene.stage !== "act" || !scene.point.length
     pointing.at(scene.point, opened)

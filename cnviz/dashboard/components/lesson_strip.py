@@ -12,7 +12,7 @@ Stage = Literal["predict", "act", "explain"]
 
 
 class Scene(TypedDict):
-    """`ask`, `choices` and `tell` are HTML, and the other strings are text."""
+    """`ask`, `choices`, `tell` and the labels of `buttons` are HTML. The other strings are text."""
 
     title: str
     place: str
