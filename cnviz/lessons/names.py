@@ -31,7 +31,7 @@ FIGURES = {
     "theory": ("bracket", "limits", "rate", "region"),
     "sensitivity": ("sensitivity", "knobs", "cost"),
     "phase": ("map", "line", "times"),
-    "data": ("original", "measured", "naive", "recovered", "l1", "close-up", "held out"),
+    "data": ("original", "measured", "naive", "recovered", "l1", "held out"),
 }
 _PRESETS = ("start", "paper", "certified", "certified-noisy")
 
