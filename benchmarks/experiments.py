@@ -39,7 +39,7 @@ def memory() -> Iterator[list[str]]:
         tracemalloc.stop()
         return len(results), most, max(child.memory_info().rss for child in psutil.Process().children())
 
-    for before, (count, most, worker) in itertools.pairwise(map(peak, (10, 100, 1000, 3000))):
+    for before, (count, most, worker) in itertools.pairwise(map(peak, (10, 100, 500))):
         each = (most - before[1]) / (count - before[0])
         yield [f"{count:,}", f"{most / 1e6:.2f} MB", f"{each:.0f} bytes", f"{worker / 1e6:.0f} MB"]
 
