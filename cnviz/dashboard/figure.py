@@ -56,6 +56,8 @@ class Figure(pn.viewable.Viewer):
             self._session.screen.expect_new_models()
         if chart is not self.live.chart:
             self.live.show(chart)
+            if not self._session.screen.served:
+                pn.io.push_notebook(self.card)  # on its own, since BokehJS builds new views only between updates
 
     def on_tap(self, action: Callable[[float, float], Any]) -> None:
         """`action` gets the x and y of a click."""

@@ -53,43 +53,37 @@ def _ticks(axis: Axis, upright: bool) -> dict[str, Any]:
 
 
 class LiveAxis:
-    """Sends only what differs from the last call, so a visitor's zoom lasts until the ends themselves change."""
+    """Sends only what differs from the last call, so a visitor's zoom lasts until the ends themselves change.
 
-    def __init__(self, plot: Any, along: Literal["x", "y"]) -> None:
-        self._plot, self._along = plot, along
-        self._axis: Axis | None = None
+    Its model is there from the start, hidden. BokehJS fails if an update both adds an axis and lays the plot out.
+    """
+
+    def __init__(self, along: Literal["x", "y"]) -> None:
+        self._along, self._axis = along, Axis("")
         self._span: Span | None = None
-        self.model: Any = None
-
-    def show(self, axis: Axis) -> None:
-        last, self._axis = self._axis, axis
-        if axis.log != (last is not None and last.log):
-            setattr(self._plot, f"{self._along}_scale", bk.LogScale() if axis.log else bk.LinearScale())
-        if last is None:
-            self._build(axis)
-            return
-        if (axis.log, axis.whole, axis.ticks) != (last.log, last.whole, last.ticks):
-            self.model.update(**_ticks(axis, self._along == "y"))
-        if axis.label != last.label:
-            self.model.axis_label = plain(axis.label)
-
-    def cover(self, span: Span) -> None:
-        if span != self._span:
-            self._span = span
-            ends = getattr(self._plot, f"{self._along}_range")
-            ends.update(start=span.low, end=span.high, reset_start=span.low, reset_end=span.high)
-
-    def _build(self, axis: Axis) -> None:
-        upright = self._along == "y"
         self.model = bk.LinearAxis(
-            axis_label=plain(axis.label),
+            visible=False,
             axis_label_text_font_style="normal",
             axis_label_standoff=3,
             major_label_text_font_size="12px",
             major_tick_in=0,
             minor_tick_line_color=None,
-            **_ticks(axis, upright),
+            **_ticks(self._axis, along == "y"),
         )
-        self._plot.add_layout(self.model, "left" if upright else "below")
-        if upright:
-            self._plot.add_layout(bk.Grid(dimension=1, axis=self.model))
+
+    def show(self, plot: Any, axis: Axis) -> None:
+        last, self._axis = self._axis, axis
+        if axis.log != last.log:
+            setattr(plot, f"{self._along}_scale", bk.LogScale() if axis.log else bk.LinearScale())
+        if (axis.log, axis.ticks) != (last.log, last.ticks):
+            self.model.update(**_ticks(axis, self._along == "y"))
+        elif axis.whole != last.whole and not axis.log and axis.ticks is None:
+            self.model.ticker.min_interval = int(axis.whole)
+        if axis.label != last.label:
+            self.model.axis_label = plain(axis.label)
+
+    def cover(self, plot: Any, span: Span) -> None:
+        if span != self._span:
+            self._span = span
+            ends = getattr(plot, f"{self._along}_range")
+            ends.update(start=span.low, end=span.high, reset_start=span.low, reset_end=span.high)

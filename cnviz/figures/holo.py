@@ -10,7 +10,7 @@ import holoviews as hv
 import numpy as np
 
 from .captions import legend
-from .chart import GREY, Area, Axis, Cells, Chart, Layer, Line, Picture, Points, Rule, Stems, Texts
+from .chart import GREY, Area, Cells, Chart, Layer, Line, Picture, Points, Rule, Stems, Texts
 from .geometry import Span, picture_ratio, pixels, spans
 from .notebook import prepare_holoviews
 

@@ -72,6 +72,8 @@ class LiveChart:
         self._sent: dict[str, bytes] = {}
         self._caption: Any = None
         self._zoom = bk.BoxZoomTool()
+        across, up = self._axes = LiveAxis("x"), LiveAxis("y")
+        self._grid = bk.Grid(dimension=1, axis=up.model, visible=False)
         self.plot: Any = bk.Plot(
             name=name,
             title=None,
@@ -85,9 +87,11 @@ class LiveChart:
                 tools=[self._zoom, bk.ResetTool()], logo=None, autohide=True, active_drag=None, stylesheets=[_TOOLBAR]
             ),
             toolbar_inner=True,
+            below=[across.model],
+            left=[up.model],
+            center=[self._grid],
             stylesheets=[self._stylesheet(None)],
         )
-        self._axes = LiveAxis(self.plot, "x"), LiveAxis(self.plot, "y")
 
     def show(self, chart: Chart) -> None:
         """Draw the chart, sending only what differs from the last."""
@@ -96,8 +100,8 @@ class LiveChart:
         self.chart, ratio = chart, picture_ratio(chart)
         for live, axis, span in zip(self._axes, (chart.x, chart.y), (x, y), strict=True):
             if not ratio:
-                live.show(axis)
-            live.cover(span)
+                live.show(self.plot, axis)
+            live.cover(self.plot, span)
         if self._changed("frame", (ratio, self._large)):
             self._frame(ratio)
         self._draw(data)
@@ -140,13 +144,14 @@ class LiveChart:
         self.plot.update(min_border_left=left, min_border_top=top, min_border_right=right, min_border_bottom=0)
         self.plot.stylesheets = [self._stylesheet(ratio)]
         self._zoom.match_aspect = bool(ratio)
-        for axis in self._axes:
-            if axis.model is not None:
-                axis.model.visible = not ratio
+        for model in (self._grid, *(axis.model for axis in self._axes)):
+            model.visible = not ratio
 
     def _draw(self, data: Mapping[Kind, Columns]) -> None:
         for kind, renderer in self._renderers.items():
             columns = data.get(kind) or {name: [] for name in renderer.data_source.data}
+            if kind in ("areas", "lines"):
+                columns = _padded(columns, len(renderer.data_source.data["xs"]))
             if self._changed(kind, columns):
                 renderer.data_source.data = columns
         if new := data.keys() - self._renderers.keys():
@@ -179,6 +184,18 @@ class LiveChart:
         formatters = {"$snap_x": "printf", "$snap_y": "printf"}
         self._hovers[name] = bk.HoverTool(visible=False, line_policy="nearest", formatters=formatters, **options)
         self.plot.add_tools(self._hovers[name])
+
+
+def _padded(columns: Columns, rows: int) -> Columns:
+    """With blank rows up to that many, because a source of shapes must never shrink.
+
+    If the same update shows or hides anything, BokehJS paints the new rows by their old index. It would throw at one
+    that is gone, and drop the rest of the update.
+    """
+    if (missing := rows - len(columns["xs"])) <= 0:
+        return columns
+    blank = {"xs": [], "ys": [], "dash": [], "label": "", "colour": GREY}
+    return {name: [*column, *[blank.get(name, 0)] * missing] for name, column in columns.items()}
 
 
 def _colour_bar(scale: Scale) -> Any:

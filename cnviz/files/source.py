@@ -129,7 +129,7 @@ class File:
         if math.prod(max(int(size), 1) for size in shape) > (limit := self.options.max_entries):
             raise self.error(
                 f"{dimensions(shape)} entries are more than the limit of {limit:,}. "
-                "Use a smaller file, or raise max_entries."
+                "Use a smaller file, or raise max_entries (--max-entries)."
             )
 
     def allow_sparse(self, shape: Iterable[int], stored: int) -> None:

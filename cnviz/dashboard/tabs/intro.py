@@ -72,7 +72,7 @@ class IntroTab(Tab):
     def _rest(self, y1: Any, y2: Any, angle: Any) -> None:
         self.session.act(lambda: self.state.set(y1=y1, y2=y2, angle=angle))
 
-    def _fetch_answers(self) -> Progress[Answers]:
+    def _fetch_answers(self) -> Progress:
         problem, requests = self.state.run.problem, self.session.requests
         source, k, (m, n) = problem.source(), problem.k, problem.shape
         generated = isinstance(source, Recipe)
@@ -87,13 +87,13 @@ class IntroTab(Tab):
         settings = ", ".join(words for key, words in phrases(self.state.run).items() if key in _OF_PROBLEM)
         self.figures[name].show(replace(chart, settings=settings))
 
-    def _draw_answers(self, progress: Progress[Answers]) -> None:
+    def _draw_answers(self, progress: Progress) -> None:
         """Until new answers come the old ones stay, with their words, so that the page does not jump."""
         problem, found = self.state.run.problem, progress.value
-        self._answers, data = found, problem.data
+        self._answers, data, (m, n) = found, problem.data, problem.shape
         known, noisy = data is None or data.x is not None, data is None and problem.noise > 0
         invitations = [text.TRY_SIZES, text.TRY_HARDER] if data is None else [None, None]
-        opening = text.equation(*problem.shape, problem.k, known, noisy)
+        opening = text.equation(m, n, problem.k, known, noisy)
         self._of_equation.write(opening, failure(progress.error) or invitations[0])
         if progress.error or not self._of_answers.object:
             self._of_answers.write(text.two_answers(None))
