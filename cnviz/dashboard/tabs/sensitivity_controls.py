@@ -22,7 +22,7 @@ class Controls:
         self._chart = fields.chips([], self._choose_chart, label="Chart", css_classes=["key-chart"])
         over = fields.select("over", _SETTINGS, resets="values", width=None)
         self._by = fields.select("by", _SETTINGS, resets="by_values", width=None)
-        self._values, self._by_values = fields.box("values", width=190), fields.box("by_values", width=120)
+        self._values, self._by_values = fields.box("values", width=190), fields.box("by_values", width=100)
         self._ks = fields.box("ks", width=64, placeholder="auto")
         self._focus, self._compare, self._tune = fields.focus(), fields.check("compare"), fields.check("tune")
         self._picker = fields.chips([], self._pick, label="Shown", visible=False)
