@@ -55,6 +55,7 @@ _THEME = """
   --good: {good}; --bad: {bad}; --warn: {warn}; color-scheme: {name};
   --bk-major-label-text-color: {ink}; --bk-axis-label-text-color: {ink}; --bk-grid-line-color: {grid};
   --bk-axis-line-color: {soft}; --bk-major-tick-line-color: {soft}; --bk-border-fill-color: {paper};
+  --design-background-text-color: {ink}; --design-surface-text-color: {ink}; --design-background-color: {paper};
   --bk-background-fill-color: {paper}; color: {ink}; background: {paper};
 """
 THEMES = {

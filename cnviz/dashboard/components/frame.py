@@ -3,11 +3,19 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+import panel as pn
 import param
 from panel.custom import Child
 
 from .assets import script, styles
 from .brisk import Brisk
+
+
+def _keep_offline(document: Any) -> None:
+    """Whatever joins a notebook's output later gets Panel's own stylesheets from the internet. The page needs none of
+    them, so an output that holds nothing else is pointed at an empty one."""
+    if any(getattr(root, "class_name", None) == Frame.__name__ for root in document.roots):
+        document.template_variables["dist_url"] = "data:text/css,/*"
 
 
 class Frame(Brisk):
@@ -35,4 +43,6 @@ class Frame(Brisk):
 
     def _handle_msg(self, data: Any) -> None:
         self.heard()
+        if not self.served and pn.state.curdoc:
+            _keep_offline(pn.state.curdoc)
         self._on_greeting()
