@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from playwright.sync_api import sync_playwright
 
+from . import live_experiments
 from .browser import Page
 from .harness import Server, launch_chromium, panel_serve
 from .measure import announce, ms, table
@@ -83,6 +84,7 @@ def main() -> None:
         rows = (measure(browser, ours.url, bare.url) for measure in (loading, sliding))
         table("Beside a bare page", ["Wait", "Median", "95th percentile", "Bare page", "Ratio"], rows)
         table("Other waits", ["Wait", "Median", "Worst"], others(browser, ours.url))
+        live_experiments.report(browser, ours.url, bare.url)
 
 
 if __name__ == "__main__":

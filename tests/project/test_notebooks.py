@@ -19,6 +19,7 @@ OFFLINE = [
     "--LabApp.extension_manager=readonly",
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
 ]
+INK_IN_THE_DARK = "rgb(232, 234, 238)"
 
 pytestmark = pytest.mark.slow
 
@@ -57,5 +58,8 @@ def test_in_jupyterlab_a_slider_and_a_line_of_code_change_the_figure(browser, tm
         tab.field("Sparsity slider").press("ArrowLeft")
         assert shows(39)
         tab.click("Steps").see("Iteration 1 of")
+        tab.click("Theory").click("Dark").see("Theorem 3.1 (CNHT) does not apply")
+        assert tab.source("bracket lines")["xs"]
+        assert tab.wait(lambda: tab.field("Sparsity").evaluate("box => getComputedStyle(box).color") == INK_IN_THE_DARK)
         tab.close()
-    assert [problem for problem in tab.problems if "outside" in problem or "Bokeh" in problem] == []
+    assert [problem for problem in tab.problems if "outside" in problem or "bokeh" in problem.lower()] == []
