@@ -10,7 +10,8 @@ from .looks import THEMES
 
 
 def in_notebook() -> bool:
-    return "ipykernel" in sys.modules
+    """Whether this process is a Jupyter kernel. A script may have imported IPython without being one."""
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
 
 
 @cache

@@ -10,6 +10,7 @@ import sys
 import urllib.error
 import urllib.request
 
+import psutil
 import pytest
 from harness import CNVIZ, ROOT, Server, alive, free_port, until
 
@@ -61,7 +62,7 @@ def meet_the_password_the_lesson_and_the_limits(tab, url, folder):
     log_in(tab, "secret")
     for text in ("<b>Why?</b>", "limit of 300", "CNHTP recovered x"):
         tab.see(text)
-    tab.click("Data").click("Your own A and y").upload("Matrix A", folder / "big.csv")
+    tab.click("Data").click("Your own data").upload("Matrix A", folder / "big.csv")
     tab.see("larger than this server's limit")
     tab.open(f"{url}?tab=phase&map_n=300&map_trials=200").see("time limit of 2 s")
 
@@ -74,8 +75,11 @@ def stop_and_leave_no_process(server, how):
 
 
 def busy_workers(server):
-    children = server.process.children(recursive=True)
-    return [p for p in children if alive(p) and p.nice() == 19 and p.cpu_percent(0.3) > 2]
+    busy = []
+    for child in server.process.children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            busy += [child] if child.nice() == 19 and child.cpu_percent(0.3) > 2 else []
+    return busy
 
 
 def route_to_small(url):

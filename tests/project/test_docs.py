@@ -55,7 +55,7 @@ def script_of(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", filter(script_of, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
 def test_the_examples_run_in_order_in_an_empty_folder(page, tmp_path):
     (tmp_path / "examples.py").write_text(script_of(page), encoding="utf-8")
     done = subprocess.run([sys.executable, "examples.py"], cwd=tmp_path, env=ENV, capture_output=True, text=True)
@@ -88,5 +88,7 @@ def test_the_whole_public_surface_is_documented(capsys):
         with pytest.raises(SystemExit):
             main([command, "--help"])
         flags |= set(re.findall(r"^  (?:-\w(?: \S+)?, )?(--[\w-]+)", capsys.readouterr().out, re.M))
-    assert [name for name in [*cnviz.__all__, *flags - {"--help"}] if name not in text] == []
+    assert [name for name in cnviz.__all__ if name not in text] == []
+    as_keywords = {flag: "`{}`".format(flag[2:].replace("-", "_")) for flag in flags - {"--help"}}
+    assert [flag for flag, keyword in as_keywords.items() if flag not in text and keyword not in text] == []
     assert [key for key in OWNERS if f"`{key}`" not in text] == []

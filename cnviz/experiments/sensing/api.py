@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ... import checks
+from ... import blas, checks
 from ...files import Upload
 from ...files.media import read_media
 from ...pausing import finish
@@ -61,7 +61,8 @@ def recover(
         ratio = EXPERIMENTS[experiment].ratio
     if basis is None:
         basis = "mdct" if suits_cosines(source, experiment) else "db4"
-    return finish(sense(Sensing(Setup(source, experiment, ratio, basis, mask, seed), variant, k, l1)))
+    with blas.calm():
+        return finish(sense(Sensing(Setup(source, experiment, ratio, basis, mask, seed), variant, k, l1)))
 
 
 def _original(given: Any, size: int, seconds: float, rate: int | None) -> Original:
