@@ -22,6 +22,8 @@ _HELD = 20.0
 """Seconds for which a page that has been sent keeps its place without connecting."""
 _BREATH, _QUIET = 0.02, 0.25
 """The server has caught up when it works for less than this share of one breath, in seconds."""
+_MOST_REST = 6
+"""How many times as long as a page took the next may have to wait, so that the line always moves."""
 _RETRY = (4, 8)
 _FULL = Template(Path(__file__).with_name("full.html").read_text(encoding="utf-8"))
 
@@ -51,7 +53,8 @@ class Admission:
                 await self._catch_up()
                 began = time.monotonic()
                 yield
-                self._rest_until = max(self._rest_until, 2 * time.monotonic() - began)
+                now = time.monotonic()
+                self._rest_until = now + _MOST_REST * (now - began)
         finally:
             self.left(newcomer)
 
@@ -66,7 +69,7 @@ class Admission:
         self._expected.pop(session.id, None)
 
     async def _catch_up(self) -> None:
-        """Leave the server to those present until it is quiet, but for no longer than the last page took."""
+        """Leave the server to those present until it is quiet."""
         while time.monotonic() < self._rest_until:
             began, worked = time.monotonic(), time.process_time()
             await asyncio.sleep(_BREATH)

@@ -1,6 +1,7 @@
 """The server behind `cnviz serve`, and the set-up that `panel serve` shares with it."""
 
 import asyncio
+import gc
 import logging
 import signal
 import socket
@@ -24,6 +25,8 @@ from .site import Site
 
 _PULSE, _BEHIND = 0.1, 0.05
 """The server has fallen behind when timers of the first length are on average late by the second, in seconds."""
+_YOUNG_OBJECTS = 20_000
+"""Between collections. At Python's own 700, every redraw has several."""
 
 
 def _not_a_closed_page(record: logging.LogRecord) -> bool:
@@ -44,6 +47,7 @@ def tune() -> None:
 
 def serve(page: Callable[[], Any], options: Options, sockets: list[socket.socket], show: bool = False) -> None:
     """Give each visitor what `page()` returns, until Ctrl-C or SIGTERM."""
+    gc.set_threshold(_YOUNG_OBJECTS)
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
     try:

@@ -74,6 +74,7 @@ class State(param.Parameterized):
     def _announce(self, *events: Any) -> None:
         self._last_data = self.run.problem.data or self._last_data
         self.revision += 1
+        vars(self).pop("link", None)
         for listener in self.listeners:
             listener()
 
@@ -81,7 +82,7 @@ class State(param.Parameterized):
         """Let go of the run's model, which may be shared and would keep this visitor in memory."""
         self.run.param.unwatch(self._run_watcher)
 
-    @property
+    @cached_property
     def link(self) -> str:
         return links.encode(self.run, self.view, [pin.link for pin in self.pins if pin.link])
 
