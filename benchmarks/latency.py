@@ -1,5 +1,6 @@
 """Waits in Chromium, beside those of a bare Panel page. The two pages take turns, and no setting is used twice."""
 
+import argparse
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
@@ -77,14 +78,18 @@ def others(browser: Any, url: str) -> Iterator[list[str]]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="only the load and the slider")
+    quick = parser.parse_args().quick
     announce("panel", "bokeh")
     with Server() as ours, panel_serve(Path(__file__).with_name("bare.py")) as bare, sync_playwright() as playwright:
         browser = launch_chromium(playwright)
         print(f"Chromium {browser.version}, headless, with no GPU.")
         rows = (measure(browser, ours.url, bare.url) for measure in (loading, sliding))
         table("Beside a bare page", ["Wait", "Median", "95th percentile", "Bare page", "Ratio"], rows)
-        table("Other waits", ["Wait", "Median", "Worst"], others(browser, ours.url))
-        live_experiments.report(browser, ours.url, bare.url)
+        if not quick:
+            table("Other waits", ["Wait", "Median", "Worst"], others(browser, ours.url))
+            live_experiments.report(browser, ours.url, bare.url)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """When a server collects garbage.
 
 A full collection stops everyone for about 9 ms an open page, and Panel asks for one whenever a page has closed. So
-pages are frozen, out of the collector's sight, and are thawed only when that pays.
+in a crowd pages are frozen, out of the collector's sight, and are thawed only when that pays.
 """
 
 import gc
@@ -14,14 +14,14 @@ class Collector:
     def __init__(self) -> None:
         self._frozen_pages = 0
 
-    def page_opened(self) -> None:
-        self._frozen_pages += 1
-        freeze()
+    def page_opened(self, open_pages: int) -> None:
+        if open_pages > _FEW:
+            self._frozen_pages = max(self._frozen_pages + 1, open_pages)
+            freeze()
 
     def tidy(self, open_pages: int) -> None:
-        """Free the closed pages, if few are open or the closed ones outnumber them."""
-        closed = self._frozen_pages - open_pages
-        if closed > 0 and (open_pages <= _FEW or closed > open_pages):
+        """Free the frozen pages that have closed, once they outnumber the open ones."""
+        if self._frozen_pages - open_pages > open_pages:
             self._frozen_pages = open_pages
             gc.unfreeze()
             freeze()

@@ -93,7 +93,7 @@ class Site(BokehTornado):
 
     def new_connection(self, protocol: Any, socket: Any, *args: Any, **kwargs: Any) -> ServerConnection:
         connection = BatchingConnection(protocol, socket, *args, **kwargs)
-        self.collector.page_opened()
+        self.collector.page_opened(len(self.get_sessions("/")))
         self.admission.arrived(connection.session)
         if socket.ws_connection is None:  # it closed while its session was found, and Bokeh will never hear of that
             self.client_lost(connection)

@@ -103,10 +103,10 @@ def serious_faults(tab):
 
 
 def test_axe_finds_nothing_serious_on_any_tab(visit):
-    tab, faults = visit("trials=2&map_trials=1&grid=4&map_n=32&n=64&m=32&k=4&lesson=pursuit"), {}
+    tab, faults = visit("trials=2&map_trials=1&grid=4&map_n=32&n=64&m=32&k=4&side=32&methods=cnhtp"), {}
     for name in TABS:
         tab.click(name.capitalize()).wait(lambda name=name: tab.link["tab"] == name)
         faults[name] = serious_faults(tab)
-    faults["dark"] = serious_faults(visit("theme=dark&methods=cnht,cnhtp,htp,sp,omp"))
+    faults["dark"] = serious_faults(visit("theme=dark&lesson=pursuit&methods=cnht,cnhtp,htp,sp,omp"))
     faults["files"] = serious_faults(visit("tab=data&source=files"))
     assert {name: found for name, found in faults.items() if found} == {}

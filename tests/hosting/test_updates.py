@@ -108,8 +108,8 @@ def test_closed_pages_are_freed_once_they_outnumber_the_open_ones():
     collector, pages = Collector(), [Page() for _ in range(20)]
     alive = weakref.WeakSet(pages)
     try:
-        for _ in range(20):
-            collector.page_opened()
+        for count in range(1, 21):
+            collector.page_opened(count)
         del pages[15:]
         collector.tidy(15)
         gc.collect()
