@@ -88,10 +88,19 @@ class Visitor:
         parts = ({"msgid": str(next(self._count)), "msgtype": kind}, {}, content)
         await asyncio.gather(*(self._socket.write_message(json.dumps(part)) for part in parts))
 
+    async def _frames(self, count: int) -> list[Any]:
+        """Fewer than that, if the connection ends."""
+        frames: list[Any] = []
+        while len(frames) < count and (frame := await self._socket.read_message()) is not None:
+            frames.append(frame)
+        return frames
+
     async def _read(self) -> None:
-        while (first := await self._socket.read_message()) is not None:
-            header = json.loads(first)
-            rest = [await self._socket.read_message() for _ in range(2 + 2 * header.get("num_buffers", 0))]
+        while first := await self._frames(1):
+            header = json.loads(first[0])
+            count = 2 + 2 * header.get("num_buffers", 0)
+            if len(rest := await self._frames(count)) < count:
+                break
             if header["msgtype"] == "ACK":
                 await self._write("PULL-DOC-REQ", {})
             elif header["msgtype"] == "ERROR":
