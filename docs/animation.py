@@ -17,9 +17,7 @@ _TABS = {"Intro": 1, "Sensitivity": 6, "Phase": 8, "Data": 1}
 
 def _shot(page: Page) -> Image.Image:
     picture = Image.open(io.BytesIO(page.settle().page.screenshot())).convert("RGB")
-    return picture.resize(_SIZE, Image.Resampling.LANCZOS).quantize(
-        128, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE
-    )
+    return picture.resize(_SIZE, Image.Resampling.LANCZOS).quantize(256, Image.Quantize.FASTOCTREE)
 
 
 def _frames(page: Page) -> Iterator[tuple[Image.Image, int]]:
