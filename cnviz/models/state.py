@@ -74,7 +74,7 @@ class State(param.Parameterized):
     def _announce(self, *events: Any) -> None:
         self._last_data = self.run.problem.data or self._last_data
         self.revision += 1
-        vars(self).pop("link", None)
+        self.__dict__.pop("link", None)
         for listener in self.listeners:
             listener()
 
