@@ -65,8 +65,14 @@ def _release(sent: Future[Any], _: Future[Any]) -> None:
 
 
 def _not_a_lost_connection(record: logging.LogRecord) -> bool:
-    """Dask logs tracebacks as it fails to reconnect, which would bury our one sentence."""
     return not (record.exc_info and isinstance(record.exc_info[1], OSError | asyncio.CancelledError))
+
+
+def _hush_lost_connections() -> None:
+    """Whichever part of Dask first meets a dead scheduler logs a traceback, which would bury our one sentence."""
+    for name in list(logging.root.manager.loggerDict):
+        if name.startswith("distributed."):
+            logging.getLogger(name).addFilter(_not_a_lost_connection)
 
 
 class DaskWorkers(Workers):
@@ -113,7 +119,7 @@ class DaskWorkers(Workers):
             from distributed import Client
         except ImportError:
             raise ValueError('scheduler needs Dask: in the checkout, run pip install ".[dask]"') from None
-        logging.getLogger("distributed.client").addFilter(_not_a_lost_connection)
+        _hush_lost_connections()
         try:
             self._client = Client(self._address, timeout=_CONNECT, set_as_default=False)
         except (OSError, ValueError):

@@ -152,8 +152,12 @@ def test_one_server_and_then_two_behind_nginx(visit, nginx, lessons, tmp_path):
             other.close()
 
             tab.type("Sparsity", 23).wait(lambda: tab.link["k"] == "23")
-            stop_and_leave_no_process(roomy, signal.SIGKILL)
-            tab.see("The connection was lost")
+            small.process.suspend()  # or the page would be back before the message could be seen
+            try:
+                stop_and_leave_no_process(roomy, signal.SIGKILL)
+                tab.see("The connection was lost")
+            finally:
+                small.process.resume()
             tab.page.get_by_text("The connection was lost").wait_for(state="detached")
             tab.see("CNHTP recovered x")
             assert tab.field("Sparsity").input_value() == "23" and tab.page.url.startswith(url)

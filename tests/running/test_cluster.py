@@ -1,5 +1,6 @@
 """A real Dask cluster on loopback, and the ways in which it fails."""
 
+import logging
 import os
 import re
 import signal
@@ -97,6 +98,18 @@ def test_a_server_sends_its_maps_to_the_cluster_and_outlives_it(browser):
         tab.open(f"{server.url}?tab=phase&map_n=40&methods=htp").see("Dask scheduler")
         tab.click("Run").see("HTP recovered x")
     assert "Traceback" not in server.log
+
+
+def test_no_part_of_dask_logs_the_traceback_of_a_lost_connection(caplog):
+    with pytest.raises(ValueError, match="address"):
+        DaskWorkers("bad://127.0.0.1:1")
+    for name in ("distributed.client", "distributed.batched", "distributed.core"):
+        logger = logging.getLogger(name)
+        logger.addHandler(caplog.handler)
+        logger.error("lost", exc_info=ConnectionResetError())
+        logger.error("other", exc_info=KeyError())
+        logger.removeHandler(caplog.handler)
+    assert set(caplog.messages) == {"other"}
 
 
 def test_an_address_that_is_none_is_refused():
