@@ -1,7 +1,7 @@
 """What every format is read into, and the checks on stored arrays that the formats share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
@@ -13,6 +13,9 @@ from .source import File, dimensions
 
 Dense = NDArray[Any]
 """Of float64 or complex128."""
+
+Levels = dict[str, tuple[str, ...]]
+"""The levels of each column of categories, by its name."""
 
 
 class Want(Enum):
@@ -46,6 +49,7 @@ class Block:
     """A lone column starts with a bare 0, which may be the name that pandas gives to it."""
     target: Target | None = None
     from_table: bool = False
+    categories: Levels = field(default_factory=dict)
 
 
 Reader = Callable[[Want], Block]

@@ -16,6 +16,7 @@ from .source import listed, quoted
 
 MAX_LEVELS = 100
 _FEW = 10  # distinct values that a short table may have in a category
+_STEPS = 30  # distinct values that a scale with open ends or letters may have
 _REGIONS = {"EU", "EMEA", "APAC", "LATAM", "AF", "OC"}  # beside these, NA is North America
 
 
@@ -51,8 +52,13 @@ def predictor(table: Table, j: int, cells: list[str] | None) -> Column:
     name = table.names[j] if table.names else None
     if cells is None:
         column = _numbers(table, j)
-        return _numeric_label(table, name, column.values) or column
-    if name and spellings.IDENTIFIER.fullmatch(name):
+        known = np.isfinite(column.values).sum()
+        if not known:
+            return _EMPTY
+        if name == "" and 2 * known < len(column.values):  # a calculation in the margin
+            return _REMARK
+        return (name is not None and table.file.options.index is not False and label(name, column.values)) or column
+    if name and (spellings.IDENTIFIER.fullmatch(name) or spellings.CONTACT.fullmatch(name)):
         return _IDENTIFIER
     if (
         name
@@ -64,6 +70,8 @@ def predictor(table: Table, j: int, cells: list[str] | None) -> Column:
     if not isinstance(found, Categories):
         return found
     levels, present = len(found.levels), int(np.isfinite(found.values).sum())
+    if name and levels == 1 and spellings.TICK.fullmatch(found.levels[0]) and "" in cells:
+        return Categories(np.where([not cell for cell in cells], 0, found.values + 1), ["", *found.levels])
     wordy = sum(len(level.split()) for level in found.levels) >= 3 * levels
     if 2 * present < len(cells) and (2 * levels > present or wordy or name == ""):
         return _REMARK
@@ -96,12 +104,10 @@ def _numbers(table: Table, j: int) -> Numbers:
     return Numbers(values)
 
 
-def _numeric_label(table: Table, name: str | None, values: Dense) -> Aside | None:
+def label(name: str, values: Dense) -> Aside | None:
     """Numbers are set aside only if they are plainly dates, or if both their name and their values say so."""
     known = values[~np.isnan(values)]
-    if not len(known):
-        return _EMPTY
-    if name is None or table.file.options.index is False or np.iscomplexobj(known):
+    if not len(known) or np.iscomplexobj(known):
         return None
     since_an_epoch = spellings.DATED.fullmatch(name) and known.min() >= 10_000
     if since_an_epoch or _are_compact_dates(known):
@@ -136,6 +142,9 @@ def _with_words(table: Table, j: int, cells: list[str]) -> Column:
     words = distinct - numerals
     if all(map(str.isalpha, numerals)) and min(words.values(), default=0) > 1:  # true, false and maybe
         numerals, words = Counter(), distinct
+    if words and all(cell[:-1].isdigit() for cell in numerals if cell.endswith("i")):  # 320i beside 520d
+        words += Counter({cell: count for cell, count in numerals.items() if cell.endswith("i")})
+        numerals -= words
     if _are_codes(numerals, words):
         return _IDENTIFIER
     if _are_spoiled_numbers(numerals, words):
@@ -167,7 +176,10 @@ def _amounts(table: Table, j: int, cells: list[str], present: list[str]) -> Numb
 
 
 def _are_codes(numerals: Counter[str], words: Counter[str]) -> bool:
-    """Whole numbers among many different codes, as in a column of tickets: 113803, PC 17599, A/5 21171."""
+    """Whole numbers among many different codes, as in a column of tickets: 113803, PC 17599, A/5 21171. Or hashes."""
+    cells = [*numerals, *words]
+    if 2 * len(words) > len(cells) > _FEW and all(re.fullmatch(r"[\da-fA-F]{6,}", cell) for cell in cells):
+        return True
     codes = [word for word in words if re.match(r"[^\W\d].*\d", word)]
     return bool(numerals) and all(map(str.isdigit, numerals)) and len(codes) > max(_FEW, len(numerals) / 10)
 
@@ -175,9 +187,17 @@ def _are_codes(numerals: Counter[str], words: Counter[str]) -> bool:
 def _are_spoiled_numbers(numerals: Counter[str], words: Counter[str]) -> bool:
     """Whether the column was meant to be numbers, so that its words are errors and not levels."""
     cells = numerals + words
-    is_scale = len(cells) <= _FEW and 2 * len(cells) <= cells.total() and not re.search(r"\d[.,]\d", " ".join(cells))
-    if is_scale and words and all(spellings.BOUND.fullmatch(word) and words[word] > 1 for word in words):
+    repeats = 2 * len(cells) <= cells.total() and not re.search(r"\d[.,]\d", " ".join(cells))
+    is_scale = repeats and len(cells) <= _FEW
+    if not numerals and all(map(spellings.DOTTED.fullmatch, words)):
         return False
+    if repeats and words and len(cells) <= _STEPS:
+        steps = [word for word in words if words[word] > 1 and spellings.BOUND.fullmatch(word)]
+        if steps and not numerals:  # < 1 year, 2 years, 10+ years
+            return False
+        grades = [word for word in words if words[word] > 1 and spellings.GRADE.fullmatch(word)]
+        if len(words) == len(grades) + len(steps) * is_scale and (numerals or is_scale):
+            return False
     if numerals and (numerals.total() >= words.total() or len(numerals) >= len(words)):
         return True
     if 5 * sum(count for cell, count in numerals.items() if not cell.isalnum()) > cells.total():

@@ -39,6 +39,9 @@ def _top(grid: Grid, mixed: bool) -> tuple[int, int | None]:
             numbers[i] = 0
     usual = int(np.median(filled[len(filled) // 2 :]))
 
+    if mixed and (names := _names_under_a_preamble(grid, usual)):
+        numbers[: names + 1] = 0
+
     def is_remark(i: int) -> bool:
         """A line such as "Samples, 40", set apart from the data by a header or an empty line."""
         if not (filled[i] == 2 != usual and kinds[i][kinds[i] != BLANK][0] == TEXT):
@@ -83,6 +86,15 @@ def _top(grid: Grid, mixed: bool) -> tuple[int, int | None]:
 
     header = max(candidates, key=merit)
     return next((i for i in range(header + 1, start) if _is_data(grid, i, mixed)), start), header
+
+
+def _names_under_a_preamble(grid: Grid, usual: int) -> int | None:
+    """The row of words with the target above a number, if no row above it is as full. Settings have numbers too."""
+    for i, (_, cells) in enumerate(islice(grid.rows(), min(len(grid.kinds) - 1, _TOP))):
+        if (grid.kinds[i] != BLANK).sum() >= usual:
+            heads = (grid.kinds[i + 1, j] == NUMBER for j, cell in enumerate(cells) if has_target(grid.file, [cell]))
+            return i if not (grid.kinds[i] == NUMBER).any() and any(heads) else None
+    return None
 
 
 def _is_data(grid: Grid, i: int, mixed: bool) -> bool:

@@ -93,7 +93,8 @@ def load_problem(
     k = _stored_k(store, matrix)
     store.close()
     column = matrix.target.name if matrix.target else None
-    return Problem(matrix.values, measurements, truth, k, matrix.names, tuple(dict.fromkeys(notes)), column)
+    remarks = tuple(dict.fromkeys(notes))
+    return Problem(matrix.values, measurements, truth, k, matrix.names, remarks, column, matrix.categories)
 
 
 def load_matrix(source: Source, **choices: Any) -> tuple[Any, tuple[str, ...]]:

@@ -10,7 +10,7 @@ import numpy as np
 from .arrays import Dense, from_parts
 
 _SPACERS = "'’\u00a0\u2009\u202f"
-_PLAIN = str.maketrans("−–－dD", "---ee")
+_PLAIN = str.maketrans("−–－．dD", "---.ee")
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 

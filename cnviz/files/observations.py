@@ -7,22 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import spellings
-from .arrays import Block, Dense, Target
+from .arrays import Block, Dense, Levels, Target
 from .columns import Aside, Categories, Numbers, predictor, response
 from .grid import BLANK, NUMBER, TEXT
 from .layout import Table
-from .numerals import amounts, counts
+from .numerals import MISSING, amounts, counts, is_number
 from .picking import dropped_columns, folded, target_column
 from .plain import doubt_counter, label_columns
 from .source import listed, quoted
+from .totals import summarises
 
 _CLOSING = 12  # rows that may stand under the data
+_SUMMED = 1000  # columns that are enough to know a row of totals by
 
 Predictors = dict[int, Numbers | Categories]
 
 
 def read_observations(table: Table) -> Block:
-    table = _without_closing_rows(_without_dashes(table))
+    table = _without_opening_total(_without_closing_rows(_without_units(table)))
     file, span = table.file, table.span
     if table.names is None:
         table.require_cells(span)
@@ -33,32 +35,51 @@ def read_observations(table: Table) -> Block:
     others = [j for at, j in enumerate(span) if at != position and at not in dropped]
 
     texts = table.texts([j for j in (*others, target) if (table.kinds(j) == TEXT).any()])
-    if subtotals := _subtotals(texts):
-        file.note(f"skipped {len(subtotals):,} row(s) of subtotals, the first on {table.row_name(subtotals[0])}.")
-        table = replace(table, rows=np.delete(table.rows, subtotals))
-        texts = table.texts([j for j in texts if (table.kinds(j) == TEXT).any()])
+    for what, find in (("subtotals", _subtotals), ("repeated names", _repeated_names)):
+        if rows := find(table, texts):
+            file.note(f"skipped {len(rows):,} row(s) of {what}, the first on {table.row_name(rows[0])}.")
+            table = replace(table, rows=np.delete(table.rows, rows))
+            texts = table.texts([j for j in texts if (table.kinds(j) == TEXT).any()])
     y = response(table, target, texts.get(target))
     predictors = _predictors(table, others, texts, span.start)
     table.require_cells([*predictors, target])
     kept = _complete_rows(table, predictors, target, y)
     table.note_readings([j for j in (*predictors, target) if j not in texts])
 
-    columns, titles = _expanded(table, predictors, kept)
+    columns, titles, levels = _expanded(table, predictors, kept)
     if not columns:
         raise file.error(
             "it has only the column of measurements, so A is missing. Add the columns of A." + file.recap()
         )
     file.note(f"y is column {quoted(table.title(target)) if names else position + 1}, and the other columns are A.")
     measured = Target(table.title(target), y[kept])
-    return Block(file, np.column_stack(columns), tuple(titles), target=measured, from_table=True)
+    return Block(file, np.column_stack(columns), tuple(titles), target=measured, from_table=True, categories=levels)
 
 
-def _without_dashes(table: Table) -> Table:
-    """Under the names, a row of dashes says that the columns have no units, or is a rule."""
-    if table.names and len(table.rows) > 1 and all(map(spellings.DASHES.fullmatch, table.cells(0))):
-        table.file.note(f"skipped {table.row_name(0)}, a row of units made of dashes.")
-        return replace(table, rows=table.rows[1:])
-    return table
+def _without_units(table: Table) -> Table:
+    """Under the names, a row of dashes says that the columns have no units, or is a rule. A unit may also be 1."""
+    if not table.names or len(table.rows) < 2:
+        return table
+    cells, kinds = table.cells(0), table.grid.kinds[table.rows[:_CLOSING]]
+    above_numbers = [cells[j] for j in np.flatnonzero((kinds[1:] == NUMBER).all(axis=0))]
+    units = sum(bool(spellings.UNIT.fullmatch(cell)) and not MISSING.fullmatch(cell) for cell in above_numbers)
+    has_values = any(cell != "1" and is_number(cell) for cell in above_numbers)
+    if all(map(spellings.DASHES.fullmatch, cells)):
+        what = "a row of units made of dashes"
+    elif 2 * units >= max(len(above_numbers), 4) and not has_values:
+        what = f"a row of units: {quoted(' '.join(filter(None, cells)))}"
+    else:
+        return table
+    table.file.note(f"skipped {table.row_name(0)}, {what}.")
+    return replace(table, rows=table.rows[1:])
+
+
+def _without_opening_total(table: Table) -> Table:
+    if not _adds_up(table, 0):
+        return table
+    text = quoted(" ".join(filter(None, table.cells(0))))
+    table.file.note(f"skipped {table.row_name(0)} above the data, a row of totals or means: {text}.")
+    return replace(table, rows=table.rows[1:])
 
 
 def _without_closing_rows(table: Table) -> Table:
@@ -83,7 +104,7 @@ def _closing_row(table: Table) -> str | None:
     for j in np.flatnonzero(kinds == TEXT)[:2].tolist():
         if (j == first or not is_full) and _is_summary(table, table.texts([j])[j], is_full):
             return "a summary"
-    return "a row of totals" if _adds_up(table) else None
+    return "a row of totals or means" if _adds_up(table, -1) else None
 
 
 def _is_summary(table: Table, labels: list[str], is_full: bool) -> bool:
@@ -100,20 +121,25 @@ def _is_summary(table: Table, labels: list[str], is_full: bool) -> bool:
     return True
 
 
-def _adds_up(table: Table) -> bool:
-    """Whether the last row is the sum of the others. A few rows, or rows of mostly zeros, can be so by design."""
-    values = table.grid.values
-    summed = np.flatnonzero(np.isfinite(values[table.rows[-1]]))
-    if len(table.rows) < 5 or len(summed) < 2:
-        return False
-    above, last = values[np.ix_(table.rows[:-1], summed)], values[table.rows[-1], summed]
-    is_bare = (table.grid.kinds[table.rows[-1], table.span] == NUMBER).all()
-    if is_bare and 2 * np.count_nonzero(above) <= above.size:
-        return False
-    return bool(last.any() and np.allclose(np.nansum(above, axis=0), last, rtol=1e-4, atol=0))
+def _adds_up(table: Table, i: int) -> bool:
+    row, values = table.rows[i], table.grid.values
+    columns = np.flatnonzero(np.isfinite(values[row]))[:_SUMMED]
+    labelled = (table.grid.kinds[row, table.span] != NUMBER).any()
+    return summarises(values[row, columns], values[np.ix_(np.delete(table.rows, i), columns)], bool(labelled))
 
 
-def _subtotals(texts: dict[int, list[str]]) -> list[int]:
+def _repeated_names(table: Table, texts: dict[int, list[str]]) -> list[int]:
+    """Files that were joined end to end each bring their header."""
+    if not table.names or len(texts) < 2:
+        return []
+    names = [table.names[j] for j in texts]
+    rows = enumerate(zip(*texts.values(), strict=True))
+    return [
+        i for i, cells in rows if all(a.split() == b.split() for a, b in zip(cells, names, strict=True)) and any(cells)
+    ]
+
+
+def _subtotals(table: Table, texts: dict[int, list[str]]) -> list[int]:
     labels = texts[min(texts)] if texts else []
     return [i for i, cell in enumerate(labels) if len(cell) < 60 and spellings.SUBTOTAL.fullmatch(cell)]
 
@@ -177,10 +203,11 @@ def _complete_rows(table: Table, predictors: Predictors, target: int, y: Dense) 
     return kept
 
 
-def _expanded(table: Table, predictors: Predictors, kept: NDArray[np.bool_]) -> tuple[list[Dense], list[str]]:
-    """The columns of A and their names. A category gets no column for its first level, which an intercept covers."""
+def _expanded(table: Table, predictors: Predictors, kept: NDArray[np.bool_]) -> tuple[list[Dense], list[str], Levels]:
+    """The columns of A, their names, and each category's levels. The first has no column: an intercept covers it."""
     columns: list[Dense] = []
     names: list[str] = []
+    levels: Levels = {}
     for (j, column), title in zip(predictors.items(), _distinct_titles(table, list(predictors)), strict=True):
         values = column.values[kept]
         if isinstance(column, Numbers):
@@ -194,12 +221,13 @@ def _expanded(table: Table, predictors: Predictors, kept: NDArray[np.bool_]) -> 
             continue
         table.file.allow_shape(len(values), len(columns) + len(codes))
         columns += [(values == code).astype(float) for code in codes]
+        levels[title] = tuple(column.levels[code] for code in (base, *codes))
         names += [f"{title}={column.levels[code]}" for code in codes]
         table.file.note(
             f"{table.column_name(j)} has {len(codes) + 1} categories, and became {len(codes)} indicator column(s) "
             f"that compare with {baseline}: {listed(names[-len(codes) :], 3)}."
         )
-    return columns, names
+    return columns, names, levels
 
 
 def _distinct_titles(table: Table, columns: list[int]) -> list[str]:

@@ -1,5 +1,6 @@
 """Find the columns that the caller means, by name or by number."""
 
+import unicodedata
 from collections.abc import Collection, Sequence
 
 from .source import File, Key, listed, quoted
@@ -8,8 +9,8 @@ TARGETS = ("y", "target", "measurement", "measurements", "response")
 
 
 def folded(name: str) -> str:
-    """A name without the letter case and spacing that people vary."""
-    return " ".join(name.split()).casefold()
+    """A name without the letter case, spacing and forms of letters that people vary."""
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
 def has_target(file: File, cells: Sequence[str]) -> bool:

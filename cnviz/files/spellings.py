@@ -31,6 +31,9 @@ COUNTER = _any_of(
 KEY = _any_of(r".*(id|key|code|[ _.](no|nr)\.?)")
 """What identifies the rows if it also has whole numbers that keep rising."""
 
+CONTACT = _any_of(r"(.*[ _.])?(zip|post(al)?)([ _.]?code)?|(tele)?phone([ _.]?(no\.?|number))?")
+"""What is no measurement if it has more than digits, as in 94110-1234."""
+
 REMARK = _any_of(r"(.*[ _.])?(notes?|comments?|remarks?)|description|memo|bemerkung(en)?|kommentar|remarques?")
 DATED = _any_of(r"(.*[ _.])?(date|datetime|timestamp)|date[ _.].*|datum|fecha|day|month|when|(?-i:.*[a-z]Date)")
 
@@ -70,8 +73,18 @@ STATISTIC = _any_of(r"(avg|sd|std|stdev|st(andar)?d\.? dev(iation)?|variance|min
 FOOTNOTE = _any_of(r"((data )?sources?|notes?|quelle) ?:.*", r"[*†]+ ?[^\W\d].*")
 SUBTOTAL = _any_of(r"(.* )?sub-?totals?\b.*")
 DASHES = _any_of(r"[-–—]*")
-BOUND = _any_of(r"[<>≤≥]=? ?\d+", r"\d+ ?(\+|(or )?more)")
+UNIT = _any_of(r"[(\[]?([^\W\d]|[%°‰$€£]).{0,14}")
+TICK = _any_of(r"[x✓✔√]|y|yes")
+"""Marks some rows of a column whose other cells are empty."""
+
+BOUND = _any_of(r"([<>≤≥]=? ?\d+|\d+ ?(\+|(or )?more))( [^\W\d]+)?")
 """The open end of a scale such as 0, 1, 2, 3+."""
+
+GRADE = re.compile(r"[A-Z]|\d+[A-Za-z]")
+"""A step of a scale that also has whole numbers: the K of K, 1, 2, 3, or the 2b of 1, 2a, 2b."""
+
+DOTTED = _any_of(r"v?\d+(\.\d+){2,}")
+"""A version or a network address."""
 
 QUANTITY = _any_of(r"\W{0,3}\d[\d.,]*(e[-+]?\d+)?\D{0,8}", r"[-+]?[\d.,]+ ?(±|\+/-) ?[\d.,]+")
 """A number with something attached: 5 kg, $5, (5), 5 ± 1."""

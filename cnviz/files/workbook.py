@@ -11,6 +11,7 @@ from zipfile import ZipFile
 
 from .arrays import Block, Contents, Want
 from .grid import Exact, Grid, Row, Uncalculated
+from .merged import Merge, fill_down, merges
 from .numerals import is_number
 from .picking import has_target
 from .source import File, listed
@@ -31,7 +32,7 @@ class _Sheet:
     name: str
     rows: list[Row]
     hidden: bool
-    note: str | None
+    notes: tuple[str, ...]
 
     def is_mostly_numbers(self) -> bool:
         cells = [cell for _, row in self.rows[-20:] for cell in row[:50] if cell]
@@ -69,8 +70,8 @@ def _tables(file: File, sheets: list[_Sheet]) -> set[str]:
 def _table(file: File, sheet: _Sheet, want: Want) -> Block:
     if sheet.hidden:
         file.note("this sheet is hidden, and was read all the same.")
-    if sheet.note:
-        file.note(sheet.note)
+    for note in sheet.notes:
+        file.note(note)
     width = max((len(cells) for _, cells in sheet.rows), default=0)
     grid = Grid(file, lambda: ((line, cells + [""] * (width - len(cells))) for line, cells in sheet.rows), None)
     return read_table(grid, want)
@@ -85,6 +86,7 @@ class _Package:
     """Some formula may lack a result, so the formulas must be read as well."""
     recalculates: bool
     """Its writer asks for a calculation on opening, as those do that save 0 for every formula."""
+    merged: dict[str, list[Merge]]
 
 
 def _unpacked(file: File, archive: ZipFile) -> _Package:
@@ -104,7 +106,8 @@ def _unpacked(file: File, archive: ZipFile) -> _Package:
             if member.filename == "xl/workbook.xml":
                 recalculates = bool(_RECALCULATE.search(xml))
             plain.writestr(member.filename, _STRICT.sub(_USUAL, data))
-    return _Package(copy, unsaved or (has_formulas and recalculates), recalculates)
+        merged = merges(plain)
+    return _Package(copy, unsaved or (has_formulas and recalculates), recalculates, merged)
 
 
 def _sheets(file: File, package: _Package) -> Iterator[_Sheet]:
@@ -138,7 +141,8 @@ def _sheets(file: File, package: _Package) -> Iterator[_Sheet]:
             if cells:
                 rows.append((line, cells))
                 file.allow_shape(len(rows), width := max(width, len(cells)))
-        yield _Sheet(sheet.title, rows, hidden=sheet.sheet_state != "visible", note=zeros.settle())
+        notes = zeros.settle(), fill_down(rows, package.merged.get(sheet.title, []))
+        yield _Sheet(sheet.title, rows, sheet.sheet_state != "visible", tuple(filter(None, notes)))
 
 
 class _Zeros:

@@ -1,6 +1,7 @@
 """A recovery problem, generated or read from a file."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from ..checks import Array
 
@@ -20,6 +21,8 @@ class Problem:
     """Plain sentences on how the source was understood."""
     target: str | None = None
     """The name of the column that y was, where A and y came from one table."""
+    categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The levels of each column of a table that became indicators. The first level has none."""
 
     def __repr__(self) -> str:
         m, n = self.A.shape

@@ -292,3 +292,82 @@ def test_any_jumble_of_cells_gives_finite_numbers_or_a_file_error():
         assert problem.A.shape == (len(problem.y), len(problem.names))
         assert np.isfinite(np.c_[problem.A, problem.y]).all()
     assert loaded > 10
+
+
+NAMED = beside("site", [f"site {i}" for i in range(M)], 0)
+
+
+@pytest.mark.parametrize(
+    ("label", "numbers"),
+    [("All", FRAME.sum().round()), ("Итого", FRAME.sum().round(1)), ("Overall", FRAME.mean().round(1))],
+)
+def test_a_rounded_summary_is_known_under_any_label_and_at_either_end(label, numbers):
+    head, body = NAMED.to_csv(index=False).split("\n", 1)
+    summary = ",".join([label, *map(str, numbers)])
+    assert_plain(load(f"{head}\n{body}{summary}\n"), "a row of totals or means")
+    assert_plain(load(f"{head}\n{summary}\n{body}"), "a row of totals or means")
+
+
+def test_totals_are_known_beside_a_column_that_has_none():
+    assert_plain(load(NAMED.to_csv(index=False) + f"All,{FRAME.a.sum():.2f},7,{FRAME.y.sum():.2f}\n"), "totals")
+
+
+def test_the_centre_point_of_a_design_is_data():
+    corners = [(a, b, c) for a in (10, 30) for b in (1, 3) for c in (5, 7)]
+    design = pd.DataFrame([*corners, (20, 2, 6)], columns=list("abc"), index=list("pqrstuvwx"))
+    assert len(load(design.assign(y=design @ [1, 2, 3]).to_csv()).y) == 9
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        ["K", "1", "2", "3"],
+        ["1", "2a", "2b", "3"],
+        ["320i", "330i", "520d", "X5"],
+        ["1.2.3", "1.2.4", "2.0.0"],
+        ["< 1 year", *(f"{i} years" for i in range(1, 10)), "10+ years"],
+    ],
+)
+def test_levels_may_look_like_numbers(levels):
+    assert load(beside("c", levels)).categories == {"c": tuple(sorted(levels, key=str.casefold))}
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("host", [f"10.0.0.{i}" for i in range(M)]),
+        ("commit", ["123456", "12e456", *(f"ab{i:04x}" for i in range(M))]),
+        ("zip", ["02134", "10001", "94110-1234"]),
+        ("", [3.25, 1.5] + [""] * M),
+    ],
+)
+def test_more_columns_that_are_no_predictors(name, cells):
+    assert_plain(load(beside(name, cells)), "set aside")
+
+
+def test_ticks_among_blanks_are_an_indicator():
+    problem = load(beside("treated", ["", "x", ""]))
+    assert problem.names[1] == "treated=x" and problem.A[:, 1].tolist() == [0, 1, 0] * 8
+
+
+def test_a_level_is_one_in_every_unicode_form():
+    assert load(beside("c", ["é", "e\u0301", "o"])).categories == {"c": ("o", "é")}
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (PLAIN.replace("\n", "\n1,m/s,kg\n", 1), "a row of units"),
+        ("Instrument,X200\nGain,2.5\nRange,3\n" + PLAIN, "skipped line 2"),
+        (FRAME[:9].to_csv(index=False) + FRAME[9:].to_csv(index=False), "repeated names"),
+    ],
+    ids=["units", "settings", "joined"],
+)
+def test_more_rows_that_are_not_data(text, note):
+    assert_plain(load(text), note)
+
+
+def test_a_merged_cell_counts_in_every_row_that_it_spans(tmp_path):
+    FRAME.assign(plot=["east"] * 9 + ["west"] * 15).set_index(["plot", "a"]).to_excel(tmp_path / "t.xlsx")
+    problem = load_problem(tmp_path / "t.xlsx")
+    assert problem.names == ("plot=west", "a", "b") and problem.A[:, 0].tolist() == [0] * 9 + [1] * 15
