@@ -95,7 +95,10 @@ def _inputs(X: Any, y: Any, intercept: bool) -> Inputs:
     if isinstance(X, Problem):
         if y is not None:
             raise TypeError("y must be left out when X is a Problem, which has its own: give k by name")
-        return replace(from_arrays(X.A, X.y, X.names), target=X.target or "y", notes=X.notes)
+        inputs = from_arrays(X.A, X.y, X.names)
+        columns = replace(inputs.columns, categories=X.categories)
+        remarks = (*X.notes, *([] if intercept else notes.on_baselines(X.categories)))
+        return replace(inputs, columns=columns, target=X.target or "y", notes=remarks)
     if y is None:
         raise TypeError("y is missing: give one number for each row of X, or the name of a column of a DataFrame")
     if is_pandas(X):

@@ -6,27 +6,33 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api import types
 
 from ..checks import Array
-from .inputs import Columns, Inputs, real, vector
+from ..files.totals import summarises
+from .frame_columns import as_levels, as_numbers, is_number, may_label, predictor, understood
+from .inputs import Columns, Inputs, vector
 from .wording import counted, listed
 
-_MISSING = ("", "na", "nan", "n/a", "?")
-_MOST_CATEGORIES = 100
+_SUMMED = 100
+"""Columns that are enough to know a row of totals by."""
 
 
 def from_frame(X: pd.DataFrame | pd.Series, y: Any, intercept: bool) -> Inputs:
     """y is one value a row, or the name of a column of X."""
     frame = _with_text_names(X)
     notes: list[str] = []
-    if isinstance(y, str):
-        if y not in frame:
+    if isinstance(y, str | int | np.integer | tuple) and (isinstance(y, str) or str(y) in frame):
+        if str(y) not in frame:
             raise ValueError(f"y names no column of X: {y!r:.40} is not among {listed(list(frame))}")
-        frame, y = frame.drop(columns=y), frame[y]
+        frame, y = frame.drop(columns=str(y)), frame[str(y)]
     target, y = _target(y, frame.index, notes)
+    if _ends_in_totals(frame, y):
+        notes.append(f"Left out the last row ({frame.index[-1]}), which holds the totals or means of the others.")
+        frame, y = frame.iloc[:-1], y[:-1]
 
-    others = {name: _understood(frame[name]) for name, kind in frame.dtypes.items() if not _is_number(kind)}
+    kinds = zip(frame.dtypes.items(), frame.isna().all(), strict=True)
+    doubtful = [name for (name, kind), empty in kinds if empty or not is_number(kind) or may_label(name)]
+    others = {name: predictor(frame[name], notes) for name in doubtful}
     if aside := [name for name, column in others.items() if column is None]:
         notes.append(f"Set aside {counted(len(aside), 'column')} of labels, remarks or dates: {listed(aside)}.")
     if others:
@@ -56,8 +62,13 @@ def _with_text_names(X: pd.DataFrame | pd.Series) -> pd.DataFrame:
     return frame
 
 
-def _is_number(kind: Any) -> bool:
-    return types.is_numeric_dtype(kind) and not types.is_complex_dtype(kind)
+def _ends_in_totals(frame: pd.DataFrame, y: Array) -> bool:
+    if len(frame) < 2:
+        return False
+    numeric = [name for name, kind in frame.dtypes.items() if is_number(kind)]
+    values = np.column_stack([frame[numeric[:_SUMMED]].to_numpy(float, na_value=np.nan), y])
+    labelled = len(numeric) < frame.shape[1] or isinstance(frame.index[-1], str) or np.isnan(values[-1]).any()
+    return summarises(values[-1], values[:-1], bool(labelled))
 
 
 def _target(y: Any, index: pd.Index, notes: list[str]) -> tuple[str, Array]:
@@ -71,47 +82,13 @@ def _target(y: Any, index: pd.Index, notes: list[str]) -> tuple[str, Array]:
             raise ValueError("y and X label their rows differently: give them one index, or pass y.to_numpy()")
         y = y.reindex(index)
         notes.append("The rows of y were in another order than those of X, and were matched by their labels.")
-    numbers = y if _is_number(y.dtype) else _understood(y.astype(object).rename(name))
-    if numbers is None or not _is_number(numbers.dtype):
-        raise TypeError("y must hold numbers, not text or dates")
+    numbers = y if is_number(y.dtype) else understood(y.astype(object).rename(name), notes)
+    if numbers is not None and not is_number(numbers.dtype) and len(levels := numbers.cat.categories) == 2:
+        notes.append(f"{name} was read as 0 for {levels[0]!r} and 1 for {levels[1]!r}.")
+        numbers = numbers.cat.codes.where(numbers.notna())
+    if numbers is None or not is_number(numbers.dtype):
+        raise TypeError("y must hold numbers or two categories, not other text or dates")
     return name, vector(numbers.to_numpy(float, na_value=np.nan), len(index))
-
-
-def _words(column: pd.Series) -> pd.Series:
-    """Each value as text, or missing."""
-    words = column.astype(object).map(_word, na_action="ignore").astype("string")
-    return words.mask(words.str.lower().isin(_MISSING) & (not isinstance(column.dtype, pd.CategoricalDtype)))
-
-
-def _word(value: Any) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
-
-
-def _understood(column: pd.Series) -> pd.Series | None:
-    """A column whose type is not a number's, as numbers or as categories. None if it is neither."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        order = _words(pd.Series(column.cat.categories, dtype="category")).unique()
-        return _words(column).astype(pd.CategoricalDtype(order))
-    held = types.infer_dtype(column)
-    if held == "complex":
-        return pd.Series(real(f"column {column.name!r}", column.to_numpy()), column.index)
-    if held == "boolean":
-        return column.astype("boolean")
-    if held.startswith(("date", "time", "period")):
-        return None
-    words = _words(column)
-    numbers = pd.to_numeric(words, errors="coerce")
-    strays = words[words.notna() & numbers.isna()]
-    if strays.empty and words.notna().any():
-        return numbers
-    if 0 < 5 * len(strays) <= words.count() and numbers.nunique() > strays.nunique():
-        raise ValueError(
-            f"column {column.name!r} holds numbers, but {strays.iloc[0]!r:.40} at row {strays.index[0]}: correct it, "
-            "or give the column the type 'category'"
-        )
-    if 0 < words.nunique() <= min(_MOST_CATEGORIES, max(2, words.count() // 2)):
-        return words.astype("category")
-    return None
 
 
 def _complete_rows(frame: pd.DataFrame, y: Array, target: str, notes: list[str]) -> np.ndarray:
@@ -148,7 +125,9 @@ def _encoded(frame: pd.DataFrame, intercept: bool, notes: list[str]) -> tuple[Ar
         else:
             names.append(name)
             lines.append(column.to_numpy(float))
-    baselines = [f"{name} (against {values[0]})" if intercept else name for name, values in categories.items()]
+    baselines = [
+        f"{name} (against {values[0] or 'blank'})" if intercept else name for name, values in categories.items()
+    ]
     notes.append(f"Made indicators of {counted(len(categories), 'column')} of categories: {listed(baselines)}.")
     return np.array(lines).T, Columns(tuple(names), categories=categories)
 
@@ -163,19 +142,11 @@ def columns_by_name(X: pd.DataFrame | pd.Series, names: Sequence[str], columns: 
 
 def _column(frame: pd.DataFrame, name: str, columns: Columns) -> Array:
     if name in frame:
-        column = frame[name]
-        if not _is_number(column.dtype):
-            words = _words(column)
-            column = pd.to_numeric(words.replace({"True": "1", "False": "0"}), errors="coerce")
-            if (strays := words[words.notna() & column.isna()]).size:
-                raise ValueError(f"column {name!r} of X must hold numbers, not {strays.iloc[0]!r:.40}")
-        return column.to_numpy(float, na_value=np.nan)
+        return as_numbers(frame[name]).to_numpy(float, na_value=np.nan)
     source = max((source for source in frame if name.startswith(f"{source}=")), key=len, default=None)
     if source is None:
         raise ValueError(
             f"X has no column for {name!r}, which the fit uses: add it, or pass an array in the fit's order"
         )
-    words, seen = _words(frame[source]), columns.categories.get(source)
-    if seen and (new := words[words.notna() & ~words.isin(seen)]).size:
-        raise ValueError(f"column {source!r} of X has {new.iloc[0]!r:.40}, but the fit has seen only {listed(seen)}")
+    words = as_levels(frame[source], columns.categories.get(source, ()))
     return (words == name[len(source) + 1 :]).to_numpy(float, na_value=np.nan)

@@ -1,5 +1,6 @@
 """What a caller passes as X and y, as clean numbers with names."""
 
+import os
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -57,6 +58,10 @@ def real(name: str, value: Any) -> Any:
         array = array.real
     if array.dtype.kind not in "biuf":
         what = "text or dates" if array.ndim else f"{value!r:.40}"
+        if isinstance(value, str | os.PathLike):
+            what += ": cnviz.load_problem reads a file"
+        elif array.dtype.names or isinstance(value, Mapping):
+            what = f"named fields: pass pandas.DataFrame({name})"
         raise TypeError(f"{name} must be an array of numbers or a DataFrame, not {what}")
     return array
 

@@ -1,6 +1,6 @@
 """What a fit has to say about its columns and its path."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -37,6 +37,14 @@ def on_twins(design: Design, support: Indices, names: Sequence[str]) -> list[str
     if not pairs:
         return []
     return [f"Nearly equal to a column that was not chosen (correlation above {_ALIKE}): {listed(pairs, 4)}."]
+
+
+def on_baselines(categories: Mapping[str, Sequence[str]]) -> list[str]:
+    """A file's reader gives the first level no indicator, which only an intercept makes up for."""
+    if not categories:
+        return []
+    firsts = [f"{name}={levels[0]}" for name, levels in categories.items()]
+    return [f"Without an intercept, the effect of {listed(firsts)} is fixed at 0: a first level has no indicator."]
 
 
 def on_short_path(asked: int, reached: int, exact: bool) -> str:

@@ -112,7 +112,7 @@ FRAME = pd.DataFrame(X, columns=list("abcd"))
         ({"seed": -1}, "seed must be"),
         ({"X": FRAME, "y": "e"}, "not among a, b, c and d"),
         ({"X": FRAME, "y": pd.Series(Y, index=range(1, 41))}, "label their rows differently"),
-        ({"X": FRAME, "y": pd.Series(["u", "v"] * 20)}, "y must hold numbers"),
+        ({"X": FRAME, "y": pd.Series(["u", "v", "w", "v"] * 10)}, "y must hold numbers"),
         ({"X": FRAME.set_axis(list("abca"), axis=1)}, "more than one column named a"),
         ({"X": FRAME.assign(b=FRAME.b.where(FRAME.index < 9))}, "'b' of X is missing in 31 of 40"),
         ({"X": FRAME.assign(b=FRAME.b.astype(str).mask(FRAME.index == 7, "1.2.3"))}, "'1.2.3' at row 7"),
