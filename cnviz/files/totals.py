@@ -21,6 +21,9 @@ def summarises(row: Dense, others: Dense, labelled: bool) -> bool:
         return False
     if not labelled and 2 * np.count_nonzero(others) <= others.size:
         return False
+    largest = np.nanmax(np.abs(others), axis=0)
+    if not (row.real % 1).any() and largest.max() < 10 and (np.abs(row) <= 3 * largest).all():
+        return False  # small whole numbers add up by chance
     slack = _rounding(row.real, np.nanstd(others, axis=0))
 
     def equals(values: Dense) -> NDArray[np.bool_]:
@@ -35,7 +38,7 @@ def summarises(row: Dense, others: Dense, labelled: bool) -> bool:
     if (is_sum | equals(np.nanmean(others, axis=0))).all() and sum(measured) > 2:
         return True
     # A column of rates or years has no total, so half of the columns will do if theirs tower above the entries.
-    towering = is_sum & (np.abs(row) > 3 * np.nanmax(np.abs(others), axis=0))
+    towering = is_sum & (np.abs(row) > 3 * largest)
     return bool(towering.sum() >= max(2, len(row) / 2))
 
 

@@ -14,6 +14,7 @@ from .inputs import real
 from .wording import listed
 
 _NO_LEVEL = ("", "na", "nan", "n/a", "?", "#n/a", "null")
+_SAMPLE = 10 * MAX_LEVELS  # different words that show a column to be neither numbers nor categories
 _LABELS = (spellings.IDENTIFIER, spellings.COUNTER, spellings.DATED)
 
 
@@ -62,6 +63,8 @@ def understood(column: pd.Series, notes: list[str]) -> pd.Series | None:
     if held.startswith(("date", "time", "period")):
         return None
     words = _words(column)
+    if len(distinct := words.dropna().drop_duplicates()) > _SAMPLE and _numbers(distinct[:_SAMPLE]).isna().all():
+        return None
     numbers, written = _numbers(words), _written(words)
     strays = written[numbers[written.index].isna()]
     if strays.empty and not written.empty:

@@ -371,3 +371,7 @@ def test_a_merged_cell_counts_in_every_row_that_it_spans(tmp_path):
     FRAME.assign(plot=["east"] * 9 + ["west"] * 15).set_index(["plot", "a"]).to_excel(tmp_path / "t.xlsx")
     problem = load_problem(tmp_path / "t.xlsx")
     assert problem.names == ("plot=west", "a", "b") and problem.A[:, 0].tolist() == [0] * 9 + [1] * 15
+
+
+def test_signs_that_add_up_by_chance_are_data():
+    assert len(load("a,y\n1,-1\n1,1\n-1,-1\n1,1\n-1,-1\n1,-1\n").y) == 6
