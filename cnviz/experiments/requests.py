@@ -40,6 +40,9 @@ class Request:
         return (yield from self.choose_ks(plan)) if self.choose_ks else plan
 
 
+_EXAMPLES = {"noise": [0, 0.01, 0.1], "correlation": [0, 0.5, 0.9], "m": [32, 64], "n": [64, 128]}
+
+
 def common(methods: Methods, settings: Mapping[str, Any], tune: bool = False) -> dict[str, Any]:
     """The fields that every Plan has, apart from n and trials."""
     given = {name: value for name, value in settings.items() if value is not None}
@@ -73,7 +76,7 @@ def _axes(swept: Mapping[str, tuple[Any, str, Any]], settings: Mapping[str, Any]
         if name in axes:
             raise ValueError(f"over and by both name {name}: sweep two different settings")
         if name != "k" and values is None:
-            example = list(NAMED[name])[:2] if name in NAMED else [1, 2, 4]
+            example = list(NAMED[name])[:2] if name in NAMED else _EXAMPLES.get(name, [1, 2, 4])
             raise ValueError(f"{listing} must list what {name} takes, for example {example}")
         if settings.get(name) is not None:
             raise ValueError(f"{name} is swept, so it cannot also be fixed: leave one out")

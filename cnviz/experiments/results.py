@@ -77,7 +77,8 @@ class Results(Displayed, Generic[P]):
         subject = self._subject(", ".join(dict.fromkeys(series.name for series in plan.series)))
         unit = "method" if plan.total else "cell"
         wins = sum(map(record.wins, range(len(plan.cells))))
-        sentences = [f"{subject}, {plan.trials} trials a {unit}: {wins:,} of {len(self):,} trials succeeded."]
+        each = f"{plan.trials} trial{'' if plan.trials == 1 else 's'} a {unit}"
+        sentences = [f"{subject}, {each}: {wins:,} of {len(self):,} trials succeeded."]
         if plan.floor:
             sentences.append(f"Success is {plan.rule}.")
         elif near := self._spoilt_by_noise():

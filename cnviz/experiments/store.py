@@ -87,15 +87,18 @@ def check_folder(folder: Path, plan: Plan) -> None:
         raise ValueError(f"{folder} is a file: the results need a folder")
     if (folder / SETTINGS).exists():
         for name, there, here in _conflicts(_saved_plan(folder), plan):
-            change = f"{name} is {there!r:.90} there and {here!r:.90} here"
+            change = "A is another matrix" if name == "own" else f"{name} is {there!r:.90} there and {here!r:.90} here"
             raise ValueError(f"{folder} holds results from other settings ({change}): choose another folder")
     elif taken := [name for name in (TRIALS, REPORT) if (folder / name).exists()]:
         raise ValueError(f"{folder} has a {taken[0]} from something else: choose another folder")
 
 
-def _with_codes(saved: Record[Any], plan: Plan) -> Record[Any]:
-    """Version 1 kept no fingerprint of a user's method, so it is taken to be the one that is registered now."""
-    codes = {variant.method: variant.code for variant in plan.variants}
+def _with_codes(saved: Record[Any], plan: Plan, version: int | None) -> Record[Any]:
+    """Version 1 kept no fingerprint of a user's method, so it is taken to be the one that is registered now.
+
+    Its OMP favoured long columns. That counts as other code, so those trials are set aside and run again.
+    """
+    codes = {variant.method: variant.code for variant in plan.variants} | ({"omp": "1"} if version == 1 else {})
     variants = tuple(dataclasses.replace(v, code=v.code or codes.get(v.method, "")) for v in saved.plan.variants)
     if variants == saved.plan.variants:
         return saved
@@ -114,7 +117,7 @@ class Store:
         version = next((v for v, header in HEADERS.items() if whole.startswith(header.encode())), None)
         if whole and version is None:
             raise ValueError(f"{self._path} was saved by another program: it can be opened, but not resumed")
-        saved = _with_codes(parse_record(data, str(self._path), _saved_plan(folder)), plan)
+        saved = _with_codes(parse_record(data, str(self._path), _saved_plan(folder)), plan, version)
         self.record: Record[Any] = Record(plan)
         self._version = FORMAT_VERSION
         if version and saved.plan == plan and len(saved) == whole.count(b"\n") - 1:

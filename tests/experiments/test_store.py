@@ -57,6 +57,14 @@ def test_each_version_opens_and_resumes(name, tmp_path):
     assert (copy / "trials.csv").read_bytes().startswith(kept)
 
 
+def test_the_omp_of_version_1_is_not_mixed_with_todays(tmp_path, solved):
+    for path in (DATA / "sweep-v1").iterdir():
+        (tmp_path / path.name).write_bytes(path.read_bytes().replace(b'"sp"', b'"omp"').replace(b"SP,sp", b"OMP,omp"))
+    results = cnviz.sweep(**SWEEP | {"methods": ["cnhtp", "omp"]}, out=tmp_path, workers=0)
+    assert results.complete and len(solved) == 4
+    assert len(cnviz.load_results(tmp_path / "earlier-1.csv")) == 12
+
+
 def test_version_1_takes_more_trials(tmp_path, solved):
     copy = shutil.copytree(DATA / "sweep-v1", tmp_path / "old")
     cnviz.sweep(**SWEEP | {"trials": 3}, out=copy, workers=0)
