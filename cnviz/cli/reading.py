@@ -1,9 +1,7 @@
 """The flags that name and describe input files, and the check of `--out`, for the commands that read a problem."""
 
 import argparse
-import io
 import os
-import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -50,8 +48,6 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 def read_problem(args: argparse.Namespace) -> Problem:
     """Load the files that the flags name, and print the notes on how they were understood."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # names and Greek letters, on a console that lacks them
     if [bool(args.matrix), bool(args.measurements)] != [not args.source] * 2:
         order = ". Put FILE before --drop, which takes every name after it" if args.drop else ""
         raise ValueError(f"give either one FILE with everything, or both --matrix and --measurements{order}")

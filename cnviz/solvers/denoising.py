@@ -5,6 +5,7 @@ real x with a complex y.
 """
 
 import itertools
+import logging
 import math
 from collections.abc import Callable, Iterator
 
@@ -16,6 +17,9 @@ from .operators import SMALL
 from .relay import relayed
 from .step import Move, Settings, Stepper
 from .system import System, norm
+
+# Without a handler, Python prints the line searches that SPGL1 retries. A run that falls short gets a note instead.
+logging.getLogger("spgl1").addHandler(logging.NullHandler())
 
 
 def _pauses(n: int) -> Iterator[bool]:

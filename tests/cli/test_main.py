@@ -1,8 +1,10 @@
 """What every command shares."""
 
 import io
+import os
 import sys
 
+import numpy as np
 import pytest
 
 from cnviz.cli import COMMANDS, main
@@ -34,6 +36,26 @@ def test_help_is_readable_in_a_narrow_encoding(narrow, command):
 def test_what_cannot_be_written_is_spelt_out(narrow):
     status, said = narrow("serve", "--prefix", "λ≤Δ₂ ř 波")
     assert status == 2 and "lambda<=Delta2 r \\u6ce2" in said
+
+
+@pytest.fixture
+def noise(tmp_path):
+    np.savez(tmp_path / "p.npz", A=np.eye(6), y=[1, -1, 1, -1, 1, -1])
+    return tmp_path / "p.npz"
+
+
+def test_a_command_that_reads_a_file_spells_too(narrow, noise):
+    status, said = narrow("solve", noise, "-k", 1)
+    assert status == 0 and "lambda" in said
+
+
+def test_a_closed_pipe_ends_a_command_quietly(noise, monkeypatch, capsys):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "w") as pipe:
+        monkeypatch.setattr(sys, "stdout", pipe)
+        assert main(["solve", str(noise), "-k", "1"]) == 141
+    assert not capsys.readouterr().err
 
 
 @pytest.mark.slow

@@ -130,4 +130,4 @@ def test_an_ascii_console_still_gets_the_answer(monkeypatch):
     console = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
     monkeypatch.setattr(sys, "stdout", console)
     assert solve("-k 2", TABLE) == 0
-    assert rb"2  gr\xf6\xdfe" in console.buffer.getvalue()
+    assert rb"2  gro\xdfe" in console.buffer.getvalue()
