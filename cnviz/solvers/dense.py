@@ -71,6 +71,7 @@ class DenseSystem(System):
         """The Gram matrix of `columns`, whose `indices` ascend. Only its upper triangle may be read.
 
         Supports change little from one call to the next, so it is built from one of the last two where that saves work.
+        A small system keeps none, so its caller may overwrite the answer.
         """
         if self.is_small:
             return self._small_gram(indices, columns)

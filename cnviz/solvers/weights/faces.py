@@ -28,7 +28,8 @@ def solve_face(problem: DenseRelaxation, free: Indices, upper: Indices) -> Point
     # In z = u⊙w the matrix is a Gram matrix of A, free of the bad scaling of u.
     columns, per_z = problem.columns(free), problem.per_z[free]
     gram = problem.system.gram(problem.live[free], columns)
-    _, solved, singular = dposv(gram.T, np.array((columns.dot(r), per_z)).T, lower=1, overwrite_b=1)
+    sides = np.array((columns.dot(r), per_z)).T
+    _, solved, singular = dposv(gram.T, sides, lower=1, overwrite_a=problem.system.is_small, overwrite_b=1)
     z, pull = solved[:, 0], solved[:, 1]
     if singular or not (give := ddot(per_z, pull)) > 0:
         return None
