@@ -26,6 +26,8 @@ _SHARED = ("matrix", "signal", "correlation", "noise", "seed", "max_iter", "tol"
 _MOVE_THE_TRANSITION = {"n", "matrix", "correlation", "signal"}
 """No fixed range of k suits a sweep of these."""
 
+_EXAMPLES = {"noise": [0, 0.01, 0.1], "correlation": [0, 0.5, 0.9], "m": [32, 64], "n": [64, 128]}
+
 
 @dataclass(frozen=True)
 class Request:
@@ -38,9 +40,6 @@ class Request:
     def planned(self) -> Work[Plan]:
         plan = (yield from pilot.tuned(self.plan)) if self.tune else self.plan
         return (yield from self.choose_ks(plan)) if self.choose_ks else plan
-
-
-_EXAMPLES = {"noise": [0, 0.01, 0.1], "correlation": [0, 0.5, 0.9], "m": [32, 64], "n": [64, 128]}
 
 
 def common(methods: Methods, settings: Mapping[str, Any], tune: bool = False) -> dict[str, Any]:
