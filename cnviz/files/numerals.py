@@ -85,7 +85,10 @@ def parse_complex(cell: str, decimal: str) -> complex | None:
 
 
 def amounts(cells: Iterable[str], decimal: str) -> dict[str, float] | None:
-    """The values of cells such as $1,200, ($5), 12 % or 1 200, if all are numbers with the same sign or with none."""
+    """The values of cells such as $1,200, ($5), 12 % or 1 200, if all are numbers with the same sign or with none.
+
+    A zero needs no sign, and an accountant writes it as "$ -".
+    """
     values, signs = {}, set()
     for cell in cells:
         if cell in values:
@@ -96,8 +99,10 @@ def amounts(cells: Iterable[str], decimal: str) -> dict[str, float] | None:
         if sign and text.startswith("(") and text.endswith(")"):  # an accountant's minus
             text = "-" + text[1:-1].strip()
         inside = re.search(r"\d", before) and re.search(r"\d", after)
-        signs.add("".join(sign))
-        if inside or text.isalpha() or len(signs) > 1 or (value := parse(text, decimal)) is None:
+        value = 0.0 if sign and text == "-" else parse(text, decimal)
+        if sign or value:
+            signs.add("".join(sign))
+        if inside or text.isalpha() or len(signs) > 1 or value is None:
             return None
         values[cell] = value
     return values if np.isfinite(list(values.values())).all() and not all(map(is_number, values)) else None

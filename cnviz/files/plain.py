@@ -8,7 +8,7 @@ from .layout import Table, real_if_possible
 from .numerals import counts
 from .picking import dropped_columns, has_target
 from .source import listed, quoted
-from .spellings import INDEX, QUANTITY, SUMMARY
+from .spellings import INDEX, MEASURED_INDEX, QUANTITY, SUMMARY
 
 
 def read_numbers(table: Table, vector: bool) -> Block:
@@ -81,6 +81,8 @@ def _is_index(table: Table, j: int) -> bool:
     kinds, values = table.kinds(j), table.values(j)
     if (kinds == NUMBER).all():
         whole = np.isrealobj(values) and np.isfinite(values).all() and not (values % 1).any()
+        if whole and name and MEASURED_INDEX.fullmatch(name) and not (np.diff(values) > 0).all():
+            return counts(np.sort(values))
         return bool(named and whole and (len(set(values)) == len(values) or not name))
     if not (kinds == TEXT).all():
         return bool(named and 2 * (kinds == TEXT).sum() > len(kinds))

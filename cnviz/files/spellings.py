@@ -16,6 +16,9 @@ INDEX = _any_of(
 )
 """What labels the rows if it comes first. Elsewhere, "index" and "NO" may well be measured."""
 
+MEASURED_INDEX = _any_of(r"(?!(row|sample|obs|record)[ _.]).+[ _.]index")
+"""What may be a measurement even if it comes first, as a price index is."""
+
 IDENTIFIER = _any_of(
     r"(.*[ _.-])?(id|uuid|guid|identifier)|id[ _.-].*|unnamed: \d+",
     r"(?-i:.*[a-z](Id|ID))",

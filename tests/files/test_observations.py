@@ -375,3 +375,14 @@ def test_a_merged_cell_counts_in_every_row_that_it_spans(tmp_path):
 
 def test_signs_that_add_up_by_chance_are_data():
     assert len(load("a,y\n1,-1\n1,1\n-1,-1\n1,1\n-1,-1\n1,-1\n").y) == 6
+
+
+@pytest.mark.parametrize("cells", [["0", "$2.50", "$7"], [" $ -   ", " $ 2.50 ", " $ 7.00 "], ["0", "2.5%", "7%"]])
+def test_a_zero_among_amounts_needs_no_sign(cells):
+    assert load(beside("c", cells)).A[:3, 1].tolist() == [0, 2.5, 7]
+
+
+def test_a_measured_index_is_data_though_it_comes_first():
+    shuffled = np.arange(M) * 7 % M
+    assert load(beside("price index", 100 + shuffled, 0)).names == ("price index", "a", "b")
+    assert_plain(load(beside("plot index", shuffled, 0)), "labels the rows")
