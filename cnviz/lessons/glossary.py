@@ -10,6 +10,8 @@ from ..solvers.methods import METHODS
 
 _TAG = r"(?P<maths><math\b.*?</math>)|<(?:a|dfn)\b.*?</(?:a|dfn)>|<[^>]*>|&#?\w+;"
 _LETTER = r"A-Za-z0-9_'’\u0302ᵀᵖᵢₛ₀-₉⁰¹²³⁴-⁹‖/"
+_START = rf"(?<![{_LETTER}])(?<!&#x27;)"
+"""A term begins neither inside a word nor after an apostrophe, which may have been escaped."""
 _ORDER = "₀₁₂₃₄₅₆₇₈₉ₛ"
 _SYMBOL = re.compile(r"<mi>([^x<])</mi>")
 """In a formula. x is left out: it is the truth or an iterate, as its superscript says."""
@@ -28,7 +30,7 @@ def definitions() -> dict[str, str]:
 @cache
 def _pattern() -> re.Pattern[str]:
     spellings = "|".join(map(re.escape, sorted(definitions(), key=len, reverse=True)))
-    return re.compile(rf"{_TAG}|(?<![{_LETTER}])(?P<term>δ[{_ORDER}]+|{spellings})(?![{_LETTER}])", re.S)
+    return re.compile(rf"{_TAG}|{_START}(?P<term>δ[{_ORDER}]+|{spellings})(?![{_LETTER}])", re.S)
 
 
 @lru_cache(maxsize=2048)

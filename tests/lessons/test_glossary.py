@@ -1,5 +1,6 @@
 """The glossary: where its definitions are put, and those of them that can be checked by numbers."""
 
+import html
 import re
 import tomllib
 
@@ -22,6 +23,8 @@ def terms(markup):
     [
         ("The support, the Support and x.", ["support", "x"]),
         ("y = x₁a₁, the iterate x²⁹ and xᵖ", ["y", "iterate"]),
+        (html.escape("the paper's order s, and Newton's"), ["order s", "Newton"]),
+        (html.escape("the paper's methods"), []),
         ("δ₄₈ and δₛ", ["δ₄₈"]),
         ("an upper bound, and the bound", ["upper bound", "bound"]),
         ('<a href="x">sparse</a> <b title="k">m/n</b>', ["m/n"]),
