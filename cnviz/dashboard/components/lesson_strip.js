@@ -1,4 +1,5 @@
 const LOOK_AGAIN = 250  // milliseconds between searches for what a step points at, which may not be built yet
+const SCROLLS = 4  // searches that bring it into sight, since the words and plots around it may still be growing
 const isFigure = (target) => target.className.includes("figure-")
 
 // An animation lies over an element's own style and leaves it alone. Figures touch, so theirs goes in a padding.
@@ -17,7 +18,7 @@ function drawerAround(node) {
 // Outlines the elements of some CSS classes. They lie in shadow DOM, so they are found through Bokeh's views.
 function pointer(view) {
   const outlines = new Map()
-  let classes = [], unseen = new Set()
+  let classes = [], unseen = new Map()
 
   const targets = () => [...Bokeh.index.all_views()]
     .filter((other) => other.root === view.root && other.model.css_classes?.some((name) => classes.includes(name)))
@@ -25,6 +26,10 @@ function pointer(view) {
 
   const isOutlined = (name) => [...outlines.keys()].some((target) => target.isConnected && target.classList.contains(name))
 
+  // A student who scrolls is not pulled back to what they have been shown.
+  function giveWay() {
+    for (const [name, left] of unseen) if (left < SCROLLS) unseen.delete(name)
+  }
   function look() {
     if (!unseen.size && outlines.size === classes.length && classes.every(isOutlined)) return
     const found = classes.length ? targets() : []
@@ -32,13 +37,18 @@ function pointer(view) {
     for (const target of found) {
       if (!outlines.has(target)) outlines.set(target, outlined(target))
       const name = classes.find((name) => target.classList.contains(name))
-      if (target.offsetHeight > 20 && view.root.has_finished() && unseen.delete(name)) target.scrollIntoView({block: "nearest"})
+      if (!unseen.has(name) || target.offsetHeight <= 20 || !view.root.has_finished()) continue
+      target.scrollIntoView({block: "nearest"})
+      if (unseen.get(name) > 1) unseen.set(name, unseen.get(name) - 1)
+      else unseen.delete(name)
     }
   }
-  const timer = setInterval(look, LOOK_AGAIN)
+  const timer = setInterval(look, LOOK_AGAIN), ended = new AbortController()
+  for (const type of ["wheel", "touchmove"]) addEventListener(type, giveWay, {passive: true, signal: ended.signal})
   return {
     at(names, afresh) {
-      unseen = new Set(names.filter((name) => afresh || unseen.has(name) || !classes.includes(name)))
+      const left = (name) => afresh || !classes.includes(name) ? SCROLLS : unseen.get(name)
+      unseen = new Map(names.filter(left).map((name) => [name, left(name)]))
       classes = names
     },
     reveal() {
@@ -49,6 +59,7 @@ function pointer(view) {
     },
     stop() {
       clearInterval(timer)
+      ended.abort()
       classes = []
       look()
     },
@@ -108,7 +119,7 @@ export function render({model, view, el}) {
     for (const [name, label] of Object.entries(scene.buttons)) write(buttons[name], label), buttons[name].hidden = !label
     buttons.next.className = scene.stage === "explain" ? "primary" : ""
     where.hidden = scene.stage !== "act" || !scene.point.length
-    pointing.at(scene.point, opened)
+    pointing.at(scene.point, opened || (scene.stage === "explain" && before.stage !== "explain"))
 
     if (opened) {
       title.scrollIntoView({block: "nearest"})

@@ -95,8 +95,8 @@ function amongSolutions({y, along, sparse, shortest, single}, turn) {
   const seen = ([a, b, c]) => times(0.72 * HALF / reach, [a * cos + c * sin, 0.93 * b + 0.37 * (a * sin - c * cos)])
   const only = (x, i) => x.map((entry, j) => i === j ? entry : 0)
   const axes = [0, 1, 2].flatMap((i) => {
-    const end = only([reach, reach, reach], i)
-    return [line([seen(times(-1.1, end)), seen(times(1.1, end))], "faint"), label(seen(times(1.22, end)), `x${INDEX[i]}`)]
+    const end = only([reach, reach, reach], i), at = plus(seen(times(1.22, end)), [0, i === 2 ? -14 : 0])  // under the dots' labels
+    return [line([seen(times(-1.1, end)), seen(times(1.1, end))], "faint"), label(at, `x${INDEX[i]}`)]
   })
   const solutions = line([-9, 9].map((t) => seen(plus(shortest, times(t * reach, along)))))
   // With y on a column's line, the two points that use that column are one.
