@@ -67,6 +67,12 @@ def _curves(measure: Measure, results: Mapping[str, Result], focus: str, pins: P
     return layers
 
 
+def _about_pins(pins: Pins) -> str:
+    """A live figure has no legend for its curves, so this says which pale ones are which."""
+    named = [pin if len(pins) == 1 else f"{pin} ({dash})" for pin, dash in zip(pins, cycle(_PIN_DASHES))]
+    return f" Pale: {'; '.join(named)}." if named else ""
+
+
 def _bounds(bounds: Mapping[str, Array]) -> list[Layer]:
     """A pursuit's bound nearly coincides with that of its plain method, so it is the thinner of the two."""
     return [
@@ -104,10 +110,11 @@ def _convergence(
         layers += [Rule(y=tol, label="tolerance")] if tol else []
         notice = "Below the dotted line, x counts as recovered." if tol else "How far each iterate xᵖ is from x."
         notice += " Dashed: the theorem's bound." if bounds else ""
+        notice += _about_pins(pins)
         charts["error"] = Chart("Error", across, _decades("‖xᵖ − x‖ / ‖x‖", layers, tol or 1, floor), layers, notice)
 
     layers = _curves(_residuals, results, focus, pins)
-    notice = "How well xᵖ fits y. It needs no true x."
+    notice = "How well xᵖ fits y. It needs no true x." + (_about_pins(pins) if blind else "")
     charts["residual"] = Chart("Residual", across, _decades("‖y − Axᵖ‖ / ‖y‖", layers, 1, floor), layers, notice)
 
     layers = _curves(support_found, results, focus, pins)

@@ -36,6 +36,10 @@ def test_a_run_has_its_curves_and_its_settings():
 def test_pins_are_named_in_the_legend():
     drawn = run_charts({"cnhtp": solved()}, "cnhtp", pins={"seed 1": [solved(seed=1)]}, tol=1e-3)
     assert list(legend(drawn["error"], saved=True)) == ["CNHTP, seed 1", "CNHTP", "tolerance"]
+    assert drawn["error"].notice.endswith("Pale: seed 1.")
+    blind = solved(blind=True)
+    drawn = run_charts({"cnhtp": blind}, "cnhtp", pins={"λ = 1": [blind], "λ = 2": [blind]})
+    assert drawn["residual"].notice.endswith("Pale: λ = 1 (solid); λ = 2 (dashed).")
 
 
 @pytest.mark.parametrize("options", [{"lam": 2.5}, {"lam": 1.6}, {"noise": 0.1}, {}])
