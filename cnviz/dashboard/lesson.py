@@ -12,6 +12,9 @@ from .layout import column, update
 from .session import Session
 
 _WAITING = "Working it out…"
+_AWAITING_TRIALS = "Waiting for the trials. If none are running, press Run or Start again."
+_TABS_OF_TRIALS = ("sensitivity", "phase")
+"""Their trials go on in the background, or wait for a button, while the page is not busy."""
 _ELSEWHERE = "That has not come out as this step expects. If you have changed other things, press Start again."
 _MOVED_ON = "The settings have changed since, so these are no longer the numbers on screen."
 
@@ -89,6 +92,8 @@ class LessonView:
             return _MOVED_ON if attempt.moved_on and step.explain.quoted else ""
         if step.do and not (step.is_tried(lookup) if step.goal else attempt.acted):
             return ""
+        if self._state.view.tab in _TABS_OF_TRIALS and step.lacks_readings(lookup):
+            return _AWAITING_TRIALS
         return _WAITING if self._session.requests.busy else _ELSEWHERE
 
     def _scene(self, lookup: Lookup) -> Scene:

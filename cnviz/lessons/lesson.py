@@ -45,8 +45,12 @@ class Step:
 
     def is_met(self, lookup: Lookup) -> bool:
         """Whether the goal holds, and every number of the explanation is on screen."""
-        shown = all(name.is_setting or lookup(name) is not None for name in self.explain.quoted)
-        return shown and all(condition.holds(lookup) for condition in self.goal)
+        return not self.lacks_readings(lookup) and all(condition.holds(lookup) for condition in self.goal)
+
+    def lacks_readings(self, lookup: Lookup) -> bool:
+        """Whether a number that the goal or the explanation needs is not on screen."""
+        needed = [*self.explain.quoted, *(name for condition in self.goal for name in condition.names)]
+        return any(not name.is_setting and lookup(name) is None for name in needed)
 
     def is_tried(self, lookup: Lookup) -> bool:
         """Whether the settings are those of `then`, or those that the goal asks for, whatever has come of them."""

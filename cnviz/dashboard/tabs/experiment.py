@@ -65,7 +65,7 @@ class ExperimentTab(Tab):
         self._status = Words(css=_STATUS, stylesheets=GROW)
         self._button = fields.button("Stop", self._press, width=84)
         self._unpin = fields.button("Unpin", self.state.unpin)
-        about_pin = "Keep these curves for comparison while you change the settings."
+        about_pin = "Keep these curves to compare."
         self.actions = row(
             self._button,
             self._status,

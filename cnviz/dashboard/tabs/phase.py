@@ -156,9 +156,10 @@ class PhaseTab(ExperimentTab):
         self.figure("map").show(live_map(scene, self._shown(plan.series), cells.record))
         self.figure("line").show(live_lines(scene))
         timed = cells.record if cells.stands else cells.ghost
-        if self.fresh("times", timed, cells.stands) or not self.figure("times").card.visible:
+        if self.fresh("times", timed or repr(plan), cells.stands) or not self.figure("times").card.visible:
             blank = Record(PhaseMap(variants=plan.variants, n=plan.n, trials=1, deltas=[0.5], rhos=[0.5]))
-            self.figure("times").show(live_times(timed, cells.stands) if timed else live_times(blank))
+            empty = dataclasses.replace(live_times(blank), notice="It is drawn once the cells are measured.")
+            self.figure("times").show(live_times(timed, cells.stands) if timed else empty)
         found = self.readings()
         self.announcement = ""
         if "line" in found and len(plan.deltas) > 1:

@@ -23,7 +23,7 @@ from . import verdicts
 from .base import Tab
 
 _FIGURES = ("error", "residual", "coefficients", "support")
-_HEIGHT = "clamp(190px, (var(--page-height) - 240px) / 2, max(33vw, 230px))"
+_HEIGHT = "clamp(165px, (var(--page-height) - 252px) / 2, max(33vw, 230px))"
 _TOOLS = "flex: 0 1 372px !important; justify-content: flex-end; align-content: flex-start;"
 _CODE = "pre { margin: 0 0 8px; max-height: 60vh; overflow: auto; font-size: 13px; }"
 _COPY = """
@@ -47,7 +47,7 @@ class RunTab(Tab):
         self._to_theory = fields.button("See the theory", self._open_theory, "link")
         self._unpin = fields.button("Unpin", self.state.unpin)
         self._focus = fields.focus(stylesheets=[":host { --control-font: 12.5px; max-width: 100% !important; }"])
-        about_pin = "Keep these curves as ghosts while you change the settings."
+        about_pin = "Keep these curves to compare."
         tools = row(
             fields.button("Pin", self.state.pin, description=about_pin, css_classes=["key-pin"]),
             self._unpin,
@@ -94,8 +94,7 @@ class RunTab(Tab):
 
     def _draw_remarks(self, outcome: Outcome) -> None:
         remark = verdicts.why_no_bound(outcome, self.state.focus)
-        notes = dict.fromkeys(note for result in outcome.results.values() for note in result.notes)
-        self._remarks.write(paragraph(" ".join(notes), "warn"), remark and paragraph(remark.words, "soft"))
+        self._remarks.write(paragraph(verdicts.notes(outcome), "warn"), remark and paragraph(remark.words, "soft"))
         self._theorem = remark.theorem if remark else ""
         update(self._to_theory, visible=remark is not None and "theory" not in self.state.view.hide)
 

@@ -14,7 +14,7 @@ from ..session import Session
 from ..words import Words, failure, paragraph
 from .base import Tab
 
-_HEIGHT = "padding: 0 4px; --plot-height: clamp(96px, (var(--page-height) - 215px) / 5, 13vw);"
+_HEIGHT = "padding: 0 4px; --plot-height: clamp(84px, (var(--page-height) - 215px) / 5, 13vw);"
 
 
 class StepsTab(Tab):

@@ -7,12 +7,22 @@ from typing import NamedTuple
 from ...experiments.assessing import UNASSESSABLE
 from ...experiments.runs import Outcome
 from ...solvers.methods import label
-from ...solvers.result import duration
+from ...solvers.result import Result, duration
 from ...theory.guarantee import Guarantee, State, delta_name
 from ...theory.theorems import THEOREMS
 from ..words import Markup, method_mark, paragraph
 
 MOST_SENTENCES = 4
+_MOST_IN_FULL = 2
+"""There are four lines, and a whole account of a failure takes two."""
+_ENDINGS = {
+    "noise floor": "reached the noise floor",
+    "stalled": "stalled",
+    "cycling": "stalled, cycling",
+    "not recovered": "did not recover x",
+    "fitted the noise": "fitted the noise",
+    "another solution": "found another solution",
+}
 CSS = """
 :host { min-height: 88px !important; opacity: var(--waiting, 1);
   transition: opacity 0s calc((1 - var(--waiting, 1)) * .6s); }
@@ -22,24 +32,38 @@ table { width: 100%; border-collapse: collapse; font-size: 12.5px; line-height: 
 th, td { padding: 0 5px 0 0; text-align: right; white-space: nowrap; font-weight: 400; }
 thead th { color: var(--soft); font-size: 11.5px; }
 tr > :nth-child(-n + 2) { text-align: left; }
+@media (max-width: 1000px) { .tables { max-height: none; } }
 """
 
 
-def sentence_on(method: str, outcome: Outcome) -> str:
+def _briefly(result: Result) -> str:
+    """One line. What ends in advice, as a divergence or a run with no true x may, is left whole."""
+    if result.error is None:
+        return result.summary
+    name, count = label(result.method), f"{result.iterations} iteration{'' if result.iterations == 1 else 's'}"
+    if result.verdict == "out of iterations":
+        return f"{name} used all {count} and reached error {result.error:.2g}."
+    if ending := _ENDINGS.get(result.verdict):
+        return f"{name} {ending}: error {result.error:.2g} after {count}."
+    return result.summary
+
+
+def sentence_on(method: str, outcome: Outcome, brief: bool = False) -> str:
     result = outcome.results.get(method)
     if result is None or method in outcome.running:
         return f"{label(method)} is running…" + (f" iteration {result.iterations}" if result else "")
     found = (outcome.assessments or {}).get(method)
+    words = _briefly(result) if brief else result.summary
     if not (found and found.guarantee.holds):
-        return result.summary
+        return words
     observed = "" if found.rate is None else f"; observed {found.rate:.2g}"
-    return f"{result.summary} Theorem {found.guarantee.theorem}: ρ = {found.guarantee.rho:.2g}{observed}."
+    return f"{words} Theorem {found.guarantee.theorem}: ρ = {found.guarantee.rho:.2g}{observed}."
 
 
 def verdicts(methods: Sequence[str], outcome: Outcome) -> Markup:
     """A sentence for each of a few methods. Many go into tables side by side, so that the figures stay in sight."""
     if len(methods) <= MOST_SENTENCES:
-        return Markup("".join(paragraph(sentence_on(name, outcome), before=method_mark(name)) for name in methods))
+        return Markup("".join(_line(name, outcome, brief=len(methods) > _MOST_IN_FULL) for name in methods))
     blind = all(result.errors is None for result in outcome.results.values())
     titles = ("Method", "Outcome", "Iter.", "Residual" if blind else "Error", "Time")
     head = "".join(f'<th scope="col">{title}</th>' for title in titles)
@@ -48,15 +72,33 @@ def verdicts(methods: Sequence[str], outcome: Outcome) -> Markup:
     return Markup(f'<div class="tables" tabindex="0" role="group" aria-label="Verdicts">{"".join(tables)}</div>')
 
 
+def _line(method: str, outcome: Outcome, brief: bool) -> str:
+    words, whole = sentence_on(method, outcome, brief), sentence_on(method, outcome)
+    line = paragraph(words, before=method_mark(method))
+    return line if words == whole else f'<div tabindex="0" aria-description="{html.escape(whole)}">{line}</div>'
+
+
 def _row(method: str, outcome: Outcome) -> str:
     cells = ["running…", "", "", ""]
     if result := outcome.results.get(method):
         level = result.residual if result.error is None else result.error
         verdict = "running…" if method in outcome.running else result.verdict
-        cells = [verdict, str(result.iterations), f"{level:.1e}", duration(result.seconds)]
+        cells = [verdict, str(result.iterations), f"{level:.2g}", duration(result.seconds)]
     name = f'<th scope="row">{method_mark(method)}{html.escape(label(method))}</th>'
     whole = html.escape(sentence_on(method, outcome))
     return f'<tr aria-description="{whole}">{name}{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>'
+
+
+def notes(outcome: Outcome) -> str:
+    """Each note once. One that is not true of every method says whose it is."""
+    whose: dict[str, list[str]] = {}
+    for method, result in outcome.results.items():
+        for note in dict.fromkeys(result.notes):
+            whose.setdefault(note, []).append(label(method))
+    return " ".join(
+        note if len(names) == len(outcome.results) or note.startswith(tuple(names)) else f"{', '.join(names)}: {note}"
+        for note, names in whose.items()
+    )
 
 
 class Remark(NamedTuple):
