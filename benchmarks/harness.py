@@ -77,6 +77,19 @@ class Server:
     def log(self) -> str:
         return self._log.read_text() if self._log.exists() else self._final
 
+    def rest(self, seconds: float = 3) -> None:
+        """Wait until it and its workers have been idle for that long, as they are once all spare pages are built."""
+
+        def worked() -> float:
+            return sum(sum(one.cpu_times()[:2]) for one in (self.process, *self.process.children(recursive=True)))
+
+        def idle() -> bool:
+            before = worked()
+            time.sleep(seconds)
+            return worked() - before < 0.05 * seconds
+
+        until(idle, 600)
+
     def stop(self, how: int = signal.SIGTERM) -> None:
         if self.process.poll() is None:
             self.process.send_signal(how)

@@ -34,15 +34,16 @@ def _beside(name: str, ours: list[float], bare: list[float]) -> list[str]:
     return [name, ms(median(ours)), ms(float(np.percentile(ours, 95))), ms(median(bare)), f"{ratio:.2f}×"]
 
 
-def loading(browser: Any, url: str, bare_url: str) -> list[str]:
-    """Each visit has an empty browser cache. The first two warm the servers and are left out."""
+def loading(browser: Any, server: Server, bare_url: str) -> list[str]:
+    """Each visit has an empty browser cache, and finds our server at rest. The first two are left out."""
     times: tuple[list[float], list[float]] = ([], [])
     for _ in range(12):
-        for taken, address in zip(times, (url, bare_url), strict=True):
+        server.rest()
+        for taken, address in zip(times, (bare_url, server.url), strict=True):
             page = Page(browser, address)
             taken.append(page.loaded())
             page.close()
-    return _beside("Load to the solved first screen", times[0][2:], times[1][2:])
+    return _beside("Load to the solved first screen", times[1][2:], times[0][2:])
 
 
 def sliding(browser: Any, url: str, bare_url: str) -> list[str]:
@@ -85,7 +86,7 @@ def main() -> None:
     with Server() as ours, panel_serve(Path(__file__).with_name("bare.py")) as bare, sync_playwright() as playwright:
         browser = launch_chromium(playwright)
         print(f"Chromium {browser.version}, headless, with no GPU.")
-        rows = (measure(browser, ours.url, bare.url) for measure in (loading, sliding))
+        rows = [loading(browser, ours, bare.url), sliding(browser, ours.url, bare.url)]
         table("Beside a bare page", ["Wait", "Median", "95th percentile", "Bare page", "Ratio"], rows)
         if not quick:
             table("Other waits", ["Wait", "Median", "Worst"], others(browser, ours.url))

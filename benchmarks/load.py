@@ -15,6 +15,7 @@ import numpy as np
 import psutil
 
 import cnviz
+from cnviz.hosting.options import SEATS
 from cnviz.solvers.methods import label
 
 from .harness import ROOT, Server, panel_serve
@@ -140,14 +141,14 @@ def processor_seconds(server: Server) -> dict[str, float]:
     return spent | {"load generator": sum(psutil.Process().cpu_times()[:2])}
 
 
-def start(panel: bool) -> Server:
-    return panel_serve(ROOT / "apps" / "dashboard.py") if panel else Server()
+def start(panel: bool, seats: int = 0) -> Server:
+    return panel_serve(ROOT / "apps" / "dashboard.py") if panel else Server("--seats", seats)
 
 
 def lecture(args: argparse.Namespace) -> int:
     """Returns the number of faults."""
-    with start(args.panel) as server:
-        time.sleep(5)  # for the workers to start
+    with start(args.panel, args.seats) as server:
+        server.rest()
         room, before, began = Classroom(server.url, args.seconds), processor_seconds(server), time.monotonic()
         asyncio.run(room.run(args.visitors, args.explorers, args.rush))
         spent = [(name, f"{now - before[name]:.0f} s") for name, now in processor_seconds(server).items()]
@@ -168,6 +169,7 @@ def main() -> int:
     add("--seconds", type=float, default=120, help="how long each one stays")
     add("--explorers", type=int, default=0, help="how many of them are on the sensitivity and phase tabs")
     add("--rush", type=int, default=0, help="further visitors, who then all open one link within 5 s")
+    add("--seats", type=int, default=SEATS, help="pages built ahead, by default as many as for a class")
     add("--pages", type=int, default=0, help="pages to open and close afterwards, in fifties, to watch memory")
     add("--panel", action="store_true", help="use `panel serve` in place of `cnviz serve`")
     args = parser.parse_args()

@@ -15,6 +15,7 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.websocket import websocket_connect
 
+from cnviz.hosting.app import SparePage
 from cnviz.hosting.options import Options
 from cnviz.hosting.site import Site
 
@@ -27,7 +28,7 @@ class Served:
         self._content = content
         sockets = options.listen()
         self.port, self.prefix, self.cookies = sockets[0].getsockname()[1], options.prefix, {}
-        site = Site(self._page, options, self.port, upload_bytes=0)
+        self.site = site = Site(self._page, SparePage, options, self.port, upload_bytes=0)
         self.http = HTTPServer(site)
         self.http.add_sockets(sockets)
         self.server = BaseServer(IOLoop.current(), site, self.http)

@@ -7,7 +7,7 @@ import os
 from ..hosting.host import host
 from ..hosting.limits import Limits
 from ..hosting.names import Origin
-from ..hosting.options import MAX_VISITORS, Options
+from ..hosting.options import MAX_VISITORS, SEATS, Options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--liveness", default="liveness", metavar="ROUTE", help="the route that answers health checks (%(default)s)")
     add("--lessons", metavar="DIR", help="a folder of your own lessons")
     add("--workers", type=int, help="processes for sweeps, maps and pictures (default: one a core, up to 8)")
+    add("--seats", type=int, metavar="N", help=f"pages to build ahead (default 1, or {SEATS} with --allow-origin)")
     add("--scheduler", metavar="ADDRESS", help="send sweeps and maps to the Dask cluster at this address")
     limits = parser.add_argument_group("limits", "Each is also an environment variable, such as CNVIZ_MAX_N.")
     limits.add_argument("--max-visitors", type=int, metavar="N", help=f"most pages at once (default {MAX_VISITORS})")
@@ -49,6 +50,7 @@ def options(args: argparse.Namespace) -> Options:
         password=args.password or os.environ.get("CNVIZ_PASSWORD"),
         cookie_secret=args.cookie_secret or os.environ.get("CNVIZ_COOKIE_SECRET"),
         max_visitors=_max_visitors() if args.max_visitors is None else args.max_visitors,
+        seats=(SEATS if named else 1) if args.seats is None else args.seats,
     )
 
 
@@ -67,10 +69,10 @@ def run(args: argparse.Namespace) -> int:
     chosen = options(args)
     host()  # a wrong limit, cluster or port is told before the slow imports
     sockets = chosen.listen()
-    from ..hosting.app import page, warm_up
+    from ..hosting.app import warm_up
     from ..hosting.server import serve, tune
 
     warm_up()
     tune()
-    serve(page, chosen, sockets, show=not args.no_show)
+    serve(chosen, sockets, show=not args.no_show)
     return 0

@@ -6,6 +6,7 @@ from ..figures.looks import THEMES
 from ..figures.notebook import in_notebook
 from .components.address import Address
 from .components.frame import Frame
+from .components.island import Island
 from .components.tips import Tips
 from .header import Header
 from .layout import column, rules, update
@@ -32,17 +33,20 @@ class Page:
         self._main = column(gap=0)
         self.layout = Frame(
             lambda: session.screen.call(self._greeted),
-            header=self._header.layout if self._header else column(),
+            header=Island(self._header.layout) if self._header else column(),
             lesson=self._lesson.layout,
-            sidebar=self._sidebar.layout,
+            sidebar=Island(self._sidebar.layout),
             main=self._main,
             floating=self._popups.layout,
             served=served,
+            busy=served,
             sizing_mode="stretch_width",
             margin=0,
             stylesheets=rules(f"height: {'100dvh' if served else '768px'} !important;"),
         )
         self._travelling = self._missed = False
+        self._expected = served
+        """Whether a browser has yet to greet. Until then, a change of the frame would visit every model of the page."""
         session.attach(self)
         # A cell's output is now on its way to the browser, which would drop an update that overtook it.
         self._travelling = in_notebook() and not served
@@ -57,6 +61,9 @@ class Page:
 
     def _greeted(self) -> None:
         self._travelling = False
+        if self._expected:
+            self._expected = False
+            self._session.screen.changed()
         if self._missed:
             # The widgets follow the models at once, so the browser may have lost their updates. Send them anew.
             self._missed, self._sidebar.layout.objects = False, []
@@ -76,6 +83,8 @@ class Page:
             self._header.redraw()
         self._popups.redraw()
         self._draw_frame()
+        if not self._expected:
+            self._announce()
         if self._address:
             self._address.tell(link=self._state.link)
         else:
@@ -90,6 +99,8 @@ class Page:
 
     def _draw_tab(self) -> None:
         shown = self._tab
+        if self._session.screen.unseen:  # a browser would build every tab that it was sent
+            self.tabs = {name: tab for name, tab in self.tabs.items() if tab is shown}
         for tab in self.tabs.values():
             update(tab.layout, visible=tab is shown)
         try:
@@ -98,12 +109,15 @@ class Page:
             # A new tab joins the page once it is drawn, so that it travels once.
             update(self._main, objects=[tab.layout for tab in self.tabs.values()])
 
-    def _draw_frame(self) -> None:
-        view, message, busy = self._state.view, self._state.message, self._session.requests.busy
+    def _announce(self) -> None:
+        message, busy = self._state.message, self._session.requests.busy
         if message or not busy:
             self.layout.tell(busy=busy, announcement=message.text if message else self._tab.announcement)
         else:
             self.layout.tell(busy=busy)
+
+    def _draw_frame(self) -> None:
+        view = self._state.view
         update(
             self.layout,
             theme=THEMES[view.theme],

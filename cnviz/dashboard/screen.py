@@ -21,6 +21,11 @@ class Screen:
         self._due = False
         self._drawing = False
 
+    @property
+    def unseen(self) -> bool:
+        """Whether the page is served and no browser has connected to it yet."""
+        return False
+
     def changed(self) -> None:
         """Ask for a redraw, from any thread. Requests that come before it happens are served together."""
         if not self._due:
@@ -30,6 +35,11 @@ class Screen:
     def call(self, action: Callable[[], None]) -> None:
         """Act on the thread that draws."""
         action()
+
+    async def catch_up(self) -> None:
+        """Make now a redraw that is due."""
+        if self._due:
+            self._flush()
 
     def expect_new_models(self) -> None:
         """Say that the redraw in progress is about to add many Bokeh models."""
@@ -96,18 +106,32 @@ class ServedScreen(Screen):
         self._loop = getattr(loop, "asyncio_loop", loop) or asyncio.get_running_loop()
         pn.state.onload(self._connect)
 
+    @property
+    def unseen(self) -> bool:
+        session = getattr(self._document.session_context, "session", None)
+        return not self._connected and session is not None and not session.connection_count
+
     def _connect(self) -> None:
-        """Panel drops updates that are made before the browser has the page."""
         self._connected = True
         if self._due:
             self._schedule()
 
     def _schedule(self) -> None:
-        context = self._document.session_context
-        if self._connected and context and not self._loop.is_closed():
-            asyncio.run_coroutine_threadsafe(context.with_locked_document(self._locked), self._loop)
+        if not self._loop.is_closed():
+            asyncio.run_coroutine_threadsafe(self.catch_up(), self._loop)
+
+    @property
+    def _can_draw(self) -> bool:
+        """What is drawn before a browser connects travels with the page. Panel drops later updates until it is up."""
+        return self._due and (self._connected or self.unseen)
+
+    async def catch_up(self) -> None:
+        if self._can_draw and (context := self._document.session_context):
+            await context.with_locked_document(self._locked)
 
     async def _locked(self, document: Any) -> None:
+        if not self._can_draw:
+            return
         with set_curdoc(document):
             document.hold("combine")
             try:

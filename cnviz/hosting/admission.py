@@ -99,9 +99,12 @@ class _InTurn(SessionHandler):
                     await super().get(*args, **kwargs)
 
     async def get_session(self) -> ServerSession:
-        session: ServerSession = await super().get_session()
+        session: ServerSession = await self._spare_session() or await super().get_session()
         self.admission.expect(session)
         return session
+
+    async def _spare_session(self) -> ServerSession | None:
+        return None
 
     def on_connection_close(self) -> None:
         """Someone who gave up or reloaded while in line needs no page."""
@@ -118,7 +121,12 @@ class _InTurn(SessionHandler):
 
 
 class PageHandler(_InTurn, DocHandler):
-    pass
+    async def _spare_session(self) -> ServerSession | None:
+        names = [*self.request.arguments, *self.request.headers]
+        if any(name.lower().startswith("bokeh-") for name in names):  # it asks for a session by name
+            return None
+        session: ServerSession | None = await self.settings["spares"].take(self.request.arguments)
+        return session
 
 
 class EmbeddedPageHandler(_InTurn, AutoloadJsHandler):

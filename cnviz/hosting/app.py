@@ -23,11 +23,16 @@ from ..problems.problem import Problem
 from ..solvers.result import Result
 from .host import host
 from .limits import Limits
+from .spares import Arguments
 
 _MOST_KEYS = 200
 _VIEWPORT = """
 {% block preamble %}{{ super() }}<meta name="viewport" content="width=device-width, initial-scale=1">{% endblock %}
 """
+
+
+def _pairs(arguments: Arguments) -> list[tuple[str, str]]:
+    return [(key, value.decode(errors="replace")) for key, values in arguments.items() for value in values][:_MOST_KEYS]
 
 
 class Dashboard(pn.viewable.Viewer):
@@ -63,9 +68,7 @@ class Dashboard(pn.viewable.Viewer):
         state.apply(links.decode(link))
         state.apply(links.Link({key: links.parse(key, value) for key, value in settings.items()}))
         if self._session.screen.served:
-            arguments = pn.state.session_args.items()
-            pairs = [(key, value.decode(errors="replace")) for key, values in arguments for value in values]
-            state.open(pairs[:_MOST_KEYS])
+            state.open(_pairs(pn.state.session_args))
         self._widgets = Widgets(self._session)
 
     @property
@@ -123,6 +126,28 @@ def page() -> Any:
     """What a server gives one visitor."""
     pn.state.curdoc.template = _VIEWPORT
     return Dashboard().__panel__()
+
+
+class SparePage:
+    """The same, built before its visitor comes."""
+
+    def __init__(self) -> None:
+        pn.state.curdoc.template = _VIEWPORT
+        self._folder = os.environ.get("CNVIZ_LESSONS")
+        self._session = open_session(RunModel(), self._folder)
+        self.layout = Page(self._session, Widgets(self._session)).layout
+
+    @property
+    def outdated(self) -> bool:
+        """Whether the teacher's lessons have a slip, or have changed since it was built."""
+        try:
+            return self._session.state.message is not None or load_lessons(self._folder) != self._session.lessons
+        except ValueError:
+            return True
+
+    async def open(self, arguments: Arguments) -> None:
+        self._session.state.open(_pairs(arguments))
+        await self._session.screen.catch_up()
 
 
 def warm_up() -> None:

@@ -5,24 +5,27 @@ in a crowd pages are frozen, out of the collector's sight, and are thawed only w
 """
 
 import gc
+from collections.abc import Set
 
 _FEW = 5
 """With no more open pages than this, a full collection is quick."""
 
 
 class Collector:
-    def __init__(self) -> None:
-        self._frozen_pages = 0
+    """Each method takes the names of the pages that there are now."""
 
-    def page_opened(self, open_pages: int) -> None:
-        if open_pages > _FEW:
-            self._frozen_pages = max(self._frozen_pages + 1, open_pages)
+    def __init__(self) -> None:
+        self._frozen: set[str] = set()
+
+    def page_opened(self, pages: Set[str]) -> None:
+        if len(pages) > _FEW:
+            self._frozen |= pages
             freeze()
 
-    def tidy(self, open_pages: int) -> None:
+    def tidy(self, pages: Set[str]) -> None:
         """Free the frozen pages that have closed, once they outnumber the open ones."""
-        if self._frozen_pages - open_pages > open_pages:
-            self._frozen_pages = open_pages
+        if len(self._frozen - pages) > len(pages):
+            self._frozen = set(pages)
             gc.unfreeze()
             freeze()
 

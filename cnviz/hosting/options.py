@@ -11,6 +11,8 @@ from .. import checks
 from .names import Origin
 
 MAX_VISITORS = 200
+SEATS = 100
+"""Of a server that others can reach."""
 _SHORTEST_SECRET = 16
 _BACKLOG = 1024
 """Connections that may wait to be accepted. Each browser of a class opens several."""
@@ -35,6 +37,8 @@ class Options:
     cookie_secret: str | None = field(default=None, repr=False)
     """Servers that share it and the password share a login. Without it, each start asks for the password anew."""
     max_visitors: int = MAX_VISITORS
+    seats: int = 0
+    """How many pages to have ready, spare or open."""
     ping_seconds: float = 15
     """Visitors are pinged this often, and one who has not answered by the next ping has gone."""
 
@@ -43,6 +47,7 @@ class Options:
         self.port = checks.whole("--port", self.port, 0, 65535)
         self.prefix, self.liveness = _route("--prefix", self.prefix), _route("--liveness", self.liveness)
         self.max_visitors = checks.whole("--max-visitors", self.max_visitors, 1)
+        self.seats = min(checks.whole("--seats", self.seats, 0), self.max_visitors)
         if self.password and re.search(r"[\r\n]", self.password):
             raise ValueError("the password holds a line break, which no visitor can type: remove it")
         if self.cookie_secret and len(self.cookie_secret) < _SHORTEST_SECRET:

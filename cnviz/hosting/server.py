@@ -8,9 +8,7 @@ import socket
 import threading
 import time
 import webbrowser
-from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 from bokeh.server.server import BaseServer
 from bokeh.settings import settings
@@ -18,6 +16,7 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.websocket import WebSocketClosedError
 
+from .app import SparePage, page, sample_call
 from .host import host
 from .memory import freeze
 from .options import Options
@@ -37,30 +36,28 @@ def _not_a_closed_page(record: logging.LogRecord) -> bool:
 @cache
 def tune() -> None:
     """Set up, once, a process that serves the dashboard."""
-    from .app import sample_call
-
     host().start(sample_call())
     settings.perform_document_validation.set_value(False)  # every page is the same
     logging.getLogger("asyncio").addFilter(_not_a_closed_page)
     freeze()  # the libraries' objects never die, so the collection after each closed page need not visit them
 
 
-def serve(page: Callable[[], Any], options: Options, sockets: list[socket.socket], show: bool = False) -> None:
-    """Give each visitor what `page()` returns, until Ctrl-C or SIGTERM."""
+def serve(options: Options, sockets: list[socket.socket], show: bool = False) -> None:
+    """Give each visitor a dashboard, until Ctrl-C or SIGTERM."""
     gc.set_threshold(_YOUNG_OBJECTS)
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
     try:
-        loop.run_until_complete(_serve(page, options, sockets, show))
+        loop.run_until_complete(_serve(options, sockets, show))
     finally:
         # Open pages are left as they are. Cancelled, as by asyncio.run, each would log how it was cut off.
         loop.set_exception_handler(lambda *_: None)
         host().close()
 
 
-async def _serve(page: Callable[[], Any], options: Options, sockets: list[socket.socket], show: bool) -> None:
+async def _serve(options: Options, sockets: list[socket.socket], show: bool) -> None:
     port = sockets[0].getsockname()[1]
-    site = Site(page, options, port, host().limits.upload_bytes)
+    site = Site(page, SparePage, options, port, host().limits.upload_bytes)
     http = HTTPServer(site)
     http.add_sockets(sockets)
     BaseServer(IOLoop.current(), site, http).start()
@@ -76,7 +73,7 @@ async def _serve(page: Callable[[], Any], options: Options, sockets: list[socket
         lateness = 0.8 * lateness + 0.2 * (time.monotonic() - due)
         if lateness > _BEHIND:
             host().scheduler.ease_off()
-        site.collector.tidy(len(site.get_sessions("/")))
+        await site.keep_house()
     http.stop()
 
 

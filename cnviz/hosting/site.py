@@ -20,9 +20,7 @@ from .login import Login
 from .memory import Collector
 from .names import Names, is_address, name_in
 from .options import Options
-
-_SECONDS_TO_CONNECT = 90
-"""A browser on a crowded network may need this long to fetch the scripts of a page that it has been sent."""
+from .spares import SECONDS_TO_CONNECT, Spare, Spares
 
 
 class _UnknownName(RequestHandler):
@@ -43,14 +41,17 @@ class _AddSlash(RequestHandler):
 
 
 class Site(BokehTornado):
-    """Serves `page()` to each visitor, on the `port` that is already bound."""
+    """Serves each visitor a `spare()` that was built ahead, or else `page()`, on the `port` that is already bound."""
 
-    def __init__(self, page: Callable[[], Any], options: Options, port: int, upload_bytes: int) -> None:
+    def __init__(
+        self, page: Callable[[], Any], spare: Callable[[], Spare], options: Options, port: int, upload_bytes: int
+    ) -> None:
         self._known_names = Names(options.address, port, options.origins)
         self._liveness_path = options.liveness and options.prefix + options.liveness
         self.admission = Admission(options.max_visitors, lambda: self.get_sessions("/"))
-        self.collector = Collector()
-        applications = build_applications({"/": page}, title="cnviz", location=False)
+        self.spares = Spares(page, spare, options.seats)
+        self._collector = Collector()
+        applications = build_applications({"/": self.spares.content}, title="cnviz", location=False)
         routes = get_static_routes({})
         if options.liveness:
             routes.append((options.liveness, LivenessHandler, {"applications": applications}))
@@ -63,13 +64,14 @@ class Site(BokehTornado):
             auth_provider=login or NullAuth(),
             cookie_secret=login and login.cookie_secret,
             admission=self.admission,
+            spares=self.spares,
             ico_path=str(DIST_DIR / "images" / "favicon.ico"),
             keep_alive_milliseconds=0,  # Bokeh's pings expect no answer, and Tornado's do
             websocket_ping_interval=options.ping_seconds,
             websocket_ping_timeout=options.ping_seconds,
             websocket_max_message_size_bytes=DEFAULT_WEBSOCKET_MAX_MESSAGE_SIZE_BYTES + upload_bytes * 4 // 3,
             check_unused_sessions_milliseconds=1000,
-            unused_session_lifetime_milliseconds=1000 * _SECONDS_TO_CONNECT,
+            unused_session_lifetime_milliseconds=1000 * SECONDS_TO_CONNECT,
         )
         self._put_pages_in_line()
 
@@ -84,6 +86,16 @@ class Site(BokehTornado):
             routes.append((prefix, _AddSlash))
         self.add_handlers(".*", routes)
 
+    @property
+    def _pages(self) -> set[str]:
+        return {session.id for session in self.get_sessions("/")}
+
+    async def keep_house(self) -> None:
+        """Free closed pages and build spare ones, as far as that is due. Call it several times a second."""
+        self._collector.tidy(self._pages)
+        if await self.spares.top_up(self):
+            self._collector.page_opened(self._pages)
+
     def find_handler(self, request: HTTPServerRequest, **kwargs: Any) -> Any:
         name = name_in(request.host)
         # A load balancer checks health by address, and an address cannot be a stranger's name.
@@ -93,7 +105,8 @@ class Site(BokehTornado):
 
     def new_connection(self, protocol: Any, socket: Any, *args: Any, **kwargs: Any) -> ServerConnection:
         connection = BatchingConnection(protocol, socket, *args, **kwargs)
-        self.collector.page_opened(len(self.get_sessions("/")))
+        self._collector.page_opened(self._pages)
+        self.spares.release(connection.session)
         self.admission.arrived(connection.session)
         if socket.ws_connection is None:  # it closed while its session was found, and Bokeh will never hear of that
             self.client_lost(connection)

@@ -58,6 +58,7 @@ def test_spellings_of_an_origin_are_tidied(spelling, host, origin):
         ["--prefix", "/c++"],
         ["--prefix", "/a/../b"],
         ["--max-visitors", "0"],
+        ["--seats", "-1"],
         ["--password", "secret\n"],
         ["--cookie-secret", "short"],
     ],

@@ -105,17 +105,20 @@ def test_closed_pages_are_freed_once_they_outnumber_the_open_ones():
         def __init__(self):
             self.itself = self
 
+    def names(count):
+        return set(map(str, range(count)))
+
     collector, pages = Collector(), [Page() for _ in range(20)]
     alive = weakref.WeakSet(pages)
     try:
         for count in range(1, 21):
-            collector.page_opened(count)
+            collector.page_opened(names(count))
         del pages[15:]
-        collector.tidy(15)
+        collector.tidy(names(15))
         gc.collect()
         assert len(alive) == 20
         del pages[9:]
-        collector.tidy(9)
+        collector.tidy(names(9))
         assert len(alive) == 9
     finally:
         gc.unfreeze()

@@ -1,0 +1,1 @@
+export const render = ({model}) => model.get_child("content")
