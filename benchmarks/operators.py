@@ -23,6 +23,7 @@ from spgl1 import spg_bp
 from threadpoolctl import threadpool_limits
 
 import cnviz
+from cnviz.solvers.denoising import for_spgl1
 
 from .measure import announce, ms, peak_added, table
 from .scaling import fresh
@@ -103,7 +104,8 @@ def spgl1(race: Race) -> None:
         race.see(x)
         return race.A.matvec(x)
 
-    spg_bp(LinearOperator(race.A.shape, forward, race.A.rmatvec, dtype=float), race.y, iter_lim=1000, opt_tol=1e-6)
+    watched = for_spgl1(LinearOperator(race.A.shape, forward, race.A.rmatvec, dtype=float))
+    spg_bp(watched, race.y, iter_lim=1000, opt_tol=1e-6)
 
 
 def fista(race: Race, penalty: float) -> None:

@@ -27,6 +27,7 @@ from cnviz.experiments.sensing.work import variant_for
 from cnviz.problems.bases import Basis
 from cnviz.problems.originals import reduced
 from cnviz.problems.samples import sample
+from cnviz.solvers.denoising import for_spgl1
 
 from .measure import announce, ms, table
 
@@ -121,7 +122,8 @@ class Contest:
             return float(np.abs(x).sum())
 
         sigma = share * np.linalg.norm(self.y)
-        spgl1(self.A, self.y, sigma=sigma, iter_lim=80, iscomplex=np.iscomplexobj(self.y), primal_norm=one_norm)
+        A = for_spgl1(self.A)
+        spgl1(A, self.y, sigma=sigma, iter_lim=80, iscomplex=np.iscomplexobj(self.y), primal_norm=one_norm)
 
 
 def traces(contest: Contest, repeats: int) -> dict[str, Trace]:

@@ -150,8 +150,8 @@ class LiveChart:
     def _draw(self, data: Mapping[Kind, Columns]) -> None:
         for kind, renderer in self._renderers.items():
             columns = data.get(kind) or {name: [] for name in renderer.data_source.data}
-            if kind in ("areas", "lines"):
-                columns = _padded(columns, len(renderer.data_source.data["xs"]))
+            if kind in ("areas", "lines", "texts"):
+                columns = _padded(columns, len(renderer.data_source.data["colour"]))
             if self._changed(kind, columns):
                 renderer.data_source.data = columns
         if new := data.keys() - self._renderers.keys():
@@ -187,14 +187,14 @@ class LiveChart:
 
 
 def _padded(columns: Columns, rows: int) -> Columns:
-    """With blank rows up to that many, because a source of shapes must never shrink.
+    """With blank rows up to that many, because a source of shapes or texts must never shrink.
 
     If the same update shows or hides anything, BokehJS paints the new rows by their old index. It would throw at one
     that is gone, and drop the rest of the update.
     """
-    if (missing := rows - len(columns["xs"])) <= 0:
+    if (missing := rows - len(columns["colour"])) <= 0:
         return columns
-    blank = {"xs": [], "ys": [], "dash": [], "label": "", "colour": GREY}
+    blank = {"xs": [], "ys": [], "dash": [], "label": "", "colour": GREY, "text": "", "size": "1px", "align": "left"}
     return {name: [*column, *[blank.get(name, 0)] * missing] for name, column in columns.items()}
 
 

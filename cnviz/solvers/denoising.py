@@ -22,6 +22,12 @@ from .system import System, norm
 logging.getLogger("spgl1").addHandler(logging.NullHandler())
 
 
+def for_spgl1(operator: LinearOperator) -> LinearOperator:
+    """SPGL1 asks `np.isreal(A).all()`, which from NumPy 2.5 on fails for an operator that has no `imag`."""
+    operator.imag = np.zeros(())
+    return operator
+
+
 def _pauses(n: int) -> Iterator[bool]:
     """Whether each of SPGL1's iterations ends a step. Steps stay short on a large problem, and grow on a small one."""
     for p in itertools.count(1):
@@ -66,7 +72,7 @@ def _spgl1(system: System, settings: Settings, report: Callable[[Move], None]) -
     tolerance = max(1e-4 * sigma, min(1e-6, settings.tol / 100), 1e-12)
     with np.errstate(all="ignore"):
         x, r, _, _ = spgl1(
-            pairs,
+            for_spgl1(pairs),
             b,
             sigma=sigma,
             iter_lim=10**9,
