@@ -42,7 +42,8 @@ class Requests:
         """Whether all work is finished in the caller's thread, before `fetch` returns."""
         self._scheduler, self._on_change, self._seconds, self._on_timeout = scheduler, on_change, seconds, on_timeout
         self._channels: dict[str, _Channel] = {}
-        self._wanted: set[str] = set()
+        self._wanted: dict[str, Progress] = {}
+        """What the views were given in the last round, by channel."""
         self._waiting_for_live = False
 
     def fetch(
@@ -58,15 +59,20 @@ class Requests:
         `shared` work comes from settings alone, never from an upload, so its answer is cached for all visitors, under
         the key and the first word of the channel.
         """
-        self._wanted.add(channel)
-        if (known := self._channels.get(channel)) and known.key == key:
-            return known.progress
+        if not ((known := self._channels.get(channel)) and known.key == key):
+            known = self._open(channel, key, start, priority, shared)
+        progress = self._wanted[channel] = known.progress
+        return progress
+
+    def _open(
+        self, channel: str, key: Hashable, start: Callable[[], Work[Any]], priority: Priority, shared: bool
+    ) -> _Channel:
         self.drop(channel)
         current = self._channels[channel] = _Channel(key, priority, Progress())
         name = (channel.split()[0], key)
         if shared and (value := self.cache.get(name)) is not None:
             current.progress = Progress(value, True)
-            return current.progress
+            return current
 
         def keep(progress: Progress) -> None:
             if shared and progress.done and not progress.error:
@@ -81,7 +87,7 @@ class Requests:
             keep(_finished(start))
         else:
             current.job = self._submit(start, report, priority)
-        return current.progress
+        return current
 
     def once(self, start: Callable[[], Work[T]]) -> Future[T]:
         """Work that belongs to a click and to no view, such as writing a download."""
@@ -104,9 +110,9 @@ class Requests:
 
     @property
     def busy(self) -> bool:
-        """Whether a view is waiting for something more than refinement."""
-        wanted = (self._channels[name] for name in self._wanted if name in self._channels)
-        return any(not known.progress.done and known.priority is not Priority.BACKGROUND for known in wanted)
+        """Whether a view is waiting for something more than refinement. It is, until it has fetched the answer."""
+        awaited = (self._channels.get(name) for name, given in self._wanted.items() if not given.done)
+        return any(known and known.priority is not Priority.BACKGROUND for known in awaited)
 
     def drop(self, channel: str) -> None:
         """Cancel a channel's work and forget its answer."""
@@ -116,9 +122,9 @@ class Requests:
     @contextmanager
     def round(self) -> Iterator[None]:
         """One drawing of all views. Unfinished work that none of them asks for is cancelled."""
-        self._wanted = set()
+        self._wanted = {}
         yield
-        self._drop_unfinished(but=self._wanted)
+        self._drop_unfinished(but=set(self._wanted))
 
     @contextmanager
     def waiting_for_live(self) -> Iterator[None]:

@@ -43,6 +43,16 @@ def test_work_that_no_view_asks_for_is_cancelled_but_answers_are_kept(requests):
     assert requests.fetch("short", 1, lambda: at_once(object)).value is answer
 
 
+def test_an_answer_that_comes_during_a_redraw_leaves_the_page_busy_until_it_is_drawn():
+    scheduler, release, answered = Scheduler(), threading.Event(), threading.Event()
+    requests = Requests(scheduler, ByteCache(10**6), answered.set, 60, TimeoutError)
+    assert not requests.fetch("solve", 1, lambda: at_once(release.wait)).done
+    release.set()
+    assert answered.wait(30) and until(lambda: not scheduler.jobs) and requests.busy
+    assert requests.fetch("solve", 1, lambda: at_once(release.wait)).done and not requests.busy
+    scheduler.close()
+
+
 def test_refinement_does_not_make_a_page_busy(requests):
     requests.fetch("more", 1, lambda: endless(threading.Event(), threading.Event()), Priority.BACKGROUND)
     assert not requests.busy
