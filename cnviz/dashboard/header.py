@@ -55,7 +55,7 @@ class Header:
         self._state, self._titles, self._page, self._fields = session.state, tabs, page, Fields(session)
         fields = self._fields
         self._tabs = fields.switch("tab", [], css_classes=["tabs", "key-tab"], stylesheets=[_TABS])
-        titles = [[name, lesson.title] for name, lesson in session.lessons.items()]
+        titles = [[name, f"{place}. {lesson.title}"] for place, (name, lesson) in enumerate(session.lessons.items(), 1)]
         lessons = fields.menu("Lessons", teach, items=titles, stylesheets=rules("margin-left: auto !important;"))
         share = [fields.button("Share", lambda: popups.open("Join with this link", self._invitation))] if page else []
         self._theme = fields.button("", lambda: self._state.set(theme=self._other_theme))

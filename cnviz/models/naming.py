@@ -55,8 +55,10 @@ def commonest_step(run: RunModel) -> float:
 
 def default_steps(run: RunModel) -> str:
     """As in "CNHT 1, the others 4"."""
-    common = commonest_step(run)
-    odd = [f"{label(method)} {lam:g}" for method, lam in steps_taken(run).items() if lam != common]
+    common, steps = commonest_step(run), steps_taken(run)
+    if len(set(steps.values())) == len(steps) > 1:
+        return ", ".join(f"{label(method)} {lam:g}" for method, lam in steps.items())
+    odd = [f"{label(method)} {lam:g}" for method, lam in steps.items() if lam != common]
     return ", ".join([*odd, f"{'the others ' if odd else ''}{common:g}"])
 
 

@@ -170,7 +170,7 @@ def outlined(tab, css_class):
 
 @pytest.mark.slow
 def test_the_whole_course_by_hand(visit):
-    tab = visit().pick("Lessons", LESSONS["problem"].title)
+    tab = visit().pick("Lessons", "1. " + LESSONS["problem"].title)
     strip = tab.page.locator(".strip")
     for name, number, step in STEPS:
         tab.see(f"Lesson {list(LESSONS).index(name) + 1} of {len(LESSONS)}, step {number} of")

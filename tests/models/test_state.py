@@ -34,6 +34,7 @@ def test_a_pin_is_named_by_what_differs(pinned, now, name):
 
 def test_the_settings_line_spells_out_automatic_steps():
     assert "λ: CNHT 1, the others 4" in settings_line(fresh().run)
+    assert "λ: CNHT 1, CNOT 4" in settings_line(fresh("methods=cnht,cnot").run)
     assert "λ" not in settings_line(fresh("methods=sp").run)
 
 
