@@ -29,7 +29,6 @@ dependencies:
   - tqdm>=4.66
   - distributed>=2025.1
   - jupyterlab>=4.2
-  - python-build>=1.2
   - hatchling>=1.25
   - hypothesis>=6.100
   - mypy>=1.13

@@ -93,8 +93,11 @@ def test_hidden_controls(visit):
     assert not slide.field("Sparsity").count() and not slide.page.get_by_role("group", name="Tabs").count()
 
 
-def serious_faults(tab):
-    violations = Axe().run(tab.settle().page).response["violations"]
+def serious_faults(tab, region="html"):
+    if not tab.page.evaluate("window.axe !== undefined"):
+        tab.page.evaluate(Axe().axe_script)
+    check = "async (el) => (await axe.run(el, {resultTypes: ['violations'], preload: false})).violations"
+    violations = tab.settle().page.locator(region).evaluate(check)
     return [
         (fault["id"], [re.sub(r"\s+", " ", node["html"])[:150] for node in fault["nodes"][:3]])
         for fault in violations
@@ -106,7 +109,8 @@ def test_axe_finds_nothing_serious_on_any_tab(visit):
     tab, faults = visit("trials=2&map_trials=1&grid=4&map_n=32&n=64&m=32&k=4&side=32&methods=cnhtp"), {}
     for name in TABS:
         tab.click(name.capitalize()).wait(lambda name=name: tab.link["tab"] == name)
-        faults[name] = serious_faults(tab)
+        faults[name] = serious_faults(tab, "main")
     faults["dark"] = serious_faults(visit("theme=dark&lesson=pursuit&methods=cnht,cnhtp,htp,sp,omp"))
-    faults["files"] = serious_faults(visit("tab=data&source=files"))
+    faults["files"] = serious_faults(visit("tab=data&source=files&methods=cnhtp"), "main")
+    faults["whole page"] = serious_faults(tab)
     assert {name: found for name, found in faults.items() if found} == {}

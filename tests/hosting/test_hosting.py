@@ -131,7 +131,7 @@ def test_one_server_and_then_two_behind_nginx(visit, nginx, lessons, tmp_path):
     port = free_port()
     url = f"http://127.0.0.1:{port}/cnviz/"
     flags = ["--prefix", "/cnviz/", "--allow-origin", url, "--password", "secret", "--lessons", lessons]
-    flags += [f"--{flag}={value}" for flag, value in LIMITS.items()]
+    flags += ["--seats=1"] + [f"--{flag}={value}" for flag, value in LIMITS.items()]
     env = {"CNVIZ_COOKIE_SECRET": "the same for both servers", "CNVIZ_MAX_VISITORS": "1"}
     with Server(*flags, "--max-visitors", 5, env=env) as roomy, Server(*flags, "--liveness=small", env=env) as small:
         tab = visit("tab=steps")

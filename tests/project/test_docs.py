@@ -67,7 +67,7 @@ def test_the_examples_run_in_order_in_an_empty_folder(page, tmp_path):
 def test_the_servers_of_the_examples_start(code, tmp_path):
     """As written, but on loopback and on free ports."""
     code = re.sub(r" --port \d+", "", code.replace("0.0.0.0", "127.0.0.1"))
-    code = re.sub("cnviz serve", lambda _: f"cnviz serve --workers 1 --port {free_port()}", code)
+    code = re.sub("cnviz serve", lambda _: f"cnviz serve --workers 1 --seats 1 --port {free_port()}", code)
     log = tmp_path / "log"
     with log.open("w") as output:
         shell = subprocess.Popen(["bash", "-ec", code], env=ENV, stdout=output, stderr=output, start_new_session=True)

@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import sys
 import sysconfig
 import tomllib
 import venv
@@ -17,25 +16,20 @@ def test_the_conda_environment_is_in_step_with_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = [need for needs in project["optional-dependencies"].values() for need in needs if "cnviz" not in need]
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    listed = {need.replace("python-build", "build") for need in [*conda, *pip["pip"]]}
+    listed = {*conda, *pip["pip"]}
     assert listed == {*project["dependencies"], *extras, "python" + project["requires-python"], "pip", "-e ."}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_it_serves_when_installed_outside_the_checkout(source, visit, tmp_path):
+def test_it_serves_when_installed_outside_the_checkout(visit, tmp_path):
+    """From a git URL, of which pip first builds the wheel."""
     clone = tmp_path / "clone"
     shutil.copytree(ROOT / "cnviz", clone / "cnviz", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, clone)
-    if source == "wheel":
-        subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", clone], check=True)
-        (target,) = (clone / "dist").glob("*.whl")
-    else:
-        git = ["git", "-C", clone, "-c", "user.name=test", "-c", "user.email=test@example.com"]
-        for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "test"]):
-            subprocess.run([*git, *command], check=True)
-        target = f"git+{clone.as_uri()}"
+    git = ["git", "-C", clone, "-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "test"]):
+        subprocess.run([*git, *command], check=True)
     # A new environment that borrows this one's dependencies, behind its own copy of cnviz.
     venv.create(home := tmp_path / "env")
     paths = sysconfig.get_paths("venv", {"base": home, "platbase": home})
@@ -43,7 +37,7 @@ def test_it_serves_when_installed_outside_the_checkout(source, visit, tmp_path):
         file.write(sysconfig.get_path("purelib"))
     python = shutil.which("python", path=paths["scripts"])
     flags = ["-q", "--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed"]
-    subprocess.run([python, "-m", "pip", "install", *flags, target], check=True, cwd=home)
+    subprocess.run([python, "-m", "pip", "install", *flags, f"git+{clone.as_uri()}"], check=True, cwd=home)
     shutil.rmtree(clone / "cnviz")
     assert str(home) in subprocess.check_output([python, "-c", "import cnviz; print(cnviz)"], text=True, cwd=home)
     with Server(command=[shutil.which("cnviz", path=paths["scripts"]), "serve", "--port", "0", "--no-show"]) as server:
