@@ -146,7 +146,8 @@ def start(panel: bool, seats: int = 0) -> Server:
 
 def lecture(args: argparse.Namespace) -> int:
     """Returns the number of faults."""
-    with start(args.panel, args.visitors + args.rush if args.seats is None else args.seats) as server:
+    pages = args.visitors + args.rush + _MAPPERS
+    with start(args.panel, pages if args.seats is None else args.seats) as server:
         server.rest()
         room, before, began = Classroom(server.url, args.seconds), processor_seconds(server), time.monotonic()
         asyncio.run(room.run(args.visitors, args.explorers, args.rush))
@@ -168,7 +169,7 @@ def main() -> int:
     add("--seconds", type=float, default=120, help="how long each one stays")
     add("--explorers", type=int, default=0, help="how many of them are on the sensitivity and phase tabs")
     add("--rush", type=int, default=0, help="further visitors, who then all open one link within 5 s")
-    add("--seats", type=int, help="pages built ahead, by default one for each visitor")
+    add("--seats", type=int, help="pages built ahead, by default as many as will be opened")
     add("--pages", type=int, default=0, help="pages to open and close afterwards, in fifties, to watch memory")
     add("--panel", action="store_true", help="use `panel serve` in place of `cnviz serve`")
     args = parser.parse_args()
