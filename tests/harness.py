@@ -134,5 +134,6 @@ class Tab:
 
     @property
     def link(self):
+        """The address follows the page a moment later, so wait for a new value rather than assert it."""
         query = urlsplit(self.page.evaluate("location.href")).query
         return {key: values[0] for key, values in parse_qs(query).items()}

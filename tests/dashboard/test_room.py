@@ -54,7 +54,8 @@ def test_a_figure_fills_the_window_and_still_follows_the_controls(visit):
     plot = tab.page.locator(".figure-residual canvas").first
     tab.wait(lambda: plot.bounding_box()["width"] > 1300 and plot.bounding_box()["height"] > 560)
     tab.click("Controls").type("Sparsity", 25)
-    assert tab.shows(cnviz.RunModel(k=25), "residual") and tab.link["enlarge"] == "residual"
+    assert tab.shows(cnviz.RunModel(k=25), "residual")
+    tab.wait(lambda: tab.link["k"] == "25" and tab.link["enlarge"] == "residual")
     assert max(tab.source("residual lines")["width"]) > max(tab.source("error lines")["width"])
     tab.page.keyboard.press("Escape")
     tab.wait(lambda: plot.bounding_box()["width"] < 600 and "enlarge" not in tab.link)

@@ -56,7 +56,8 @@ def test_a_fast_drag_ends_on_the_last_values_result(visit):
     run = cnviz.RunModel(n=1024, m=512, k=k, lam=4, methods="cnotp")
     assert k < 30 and tab.shows(run)
     tab.page.wait_for_timeout(700)
-    assert tab.shows(run) and tab.link["k"] == str(k)
+    assert tab.shows(run)
+    tab.wait(lambda: tab.link["k"] == str(k))
 
 
 def test_a_long_run_streams_and_the_page_stays_alive(visit):

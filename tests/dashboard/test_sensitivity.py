@@ -130,7 +130,7 @@ def test_in_a_browser(visit, tmp_path):
     tab.settle()
     tab.click_at("sensitivity", 4, 0.5)
     tab.see("now: λ = 4")
-    tab.type("Step size", 0.5)
+    tab.type("Step size", 0.5).wait(lambda: tab.link["lam"] == "0.5" and "values" in tab.link)
     tab.see("Take the best values: λ").click()
     tab.wait(lambda: float(tab.link["lam"]) >= 4)
     (tmp_path / "saved.csv").write_bytes(tab.download(lambda: tab.click("Download CSV")))
@@ -138,7 +138,7 @@ def test_in_a_browser(visit, tmp_path):
     assert set(saved.lam) == {1, 4} and saved.groupby("cell").size().min() >= 3
     tab.field("Sweep").select_option(label="noise")
     tab.see("success against noise")
-    assert "values" not in tab.link
+    tab.wait(lambda: "values" not in tab.link)
     tab.upload("Open results", DATA / "sweep-v1" / "trials.csv")
     tab.see("From trials.csv")
     tab.see("Success against λ")
