@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlsplit
 
 from bokeh.server.auth_provider import NullAuth
 from bokeh.server.connection import ServerConnection
@@ -10,7 +11,7 @@ from bokeh.server.tornado import DEFAULT_WEBSOCKET_MAX_MESSAGE_SIZE_BYTES, Bokeh
 from panel.io.application import build_applications
 from panel.io.liveness import LivenessHandler
 from panel.io.resources import DIST_DIR
-from panel.io.server import get_static_routes
+from panel.io.server import WSHandler, get_static_routes
 from tornado.httputil import HTTPServerRequest
 from tornado.web import RequestHandler
 
@@ -38,6 +39,15 @@ class _AddSlash(RequestHandler):
     def get(self) -> None:
         query = self.request.query
         self.redirect(f"{self.request.path}/?{query}" if query else f"{self.request.path}/")
+
+
+class _Socket(WSHandler):
+    def check_origin(self, origin: str) -> bool:
+        """A page of our own may connect through any port, as a tunnel's does. Its Host has been checked already.
+
+        Tornado grants this by itself only from 6.6 on.
+        """
+        return urlsplit(origin).netloc.lower() == self.request.host.lower() or super().check_origin(origin)
 
 
 class Site(BokehTornado):
@@ -73,14 +83,15 @@ class Site(BokehTornado):
             check_unused_sessions_milliseconds=1000,
             unused_session_lifetime_milliseconds=1000 * SECONDS_TO_CONNECT,
         )
-        self._put_pages_in_line()
+        self._add_own_handlers()
 
-    def _put_pages_in_line(self) -> None:
+    def _add_own_handlers(self) -> None:
         prefix = re.escape(self.prefix)
         context = {"application_context": self.applications["/"], "bokeh_websocket_path": f"{self.prefix}/ws"}
         routes: list[Any] = [
             (f"{prefix}/", PageHandler, context),
             (rf"{prefix}/autoload\.js", EmbeddedPageHandler, context),
+            (f"{prefix}/ws", _Socket, context),
         ]
         if prefix:
             routes.append((prefix, _AddSlash))

@@ -32,6 +32,19 @@ def test_only_named_hosts_and_origins_are_answered():
     asyncio.run(scenario())
 
 
+def test_a_page_connects_through_a_tunnel_but_not_from_another_port():
+    async def scenario():
+        async with served() as site:
+            # With this header, every version of Tornado leaves the decision to the site.
+            tunnel = {"Host": "localhost:8000", "Sec-Fetch-Site": "same-site"}
+            page = await site.get(**tunnel)
+            await site.connect(page, Origin="http://localhost:8000", **tunnel)
+            with pytest.raises(HTTPClientError, match="403"):
+                await site.connect(page, Origin="http://localhost:8001", **tunnel)
+
+    asyncio.run(scenario())
+
+
 @pytest.mark.parametrize(
     ("spelling", "host", "origin"),
     [
