@@ -10,8 +10,8 @@ from ..solvers.methods import METHODS
 
 _TAG = r"(?P<maths><math\b.*?</math>)|<(?:a|dfn)\b.*?</(?:a|dfn)>|<[^>]*>|&#?\w+;"
 _LETTER = r"A-Za-z0-9_'’\u0302ᵀᵖᵢₛ₀-₉⁰¹²³⁴-⁹‖/"
-_START = rf"(?<![{_LETTER}])(?<!&#x27;)"
-"""A term begins neither inside a word nor after an apostrophe, which may have been escaped."""
+_START = rf"(?<![{_LETTER}])(?<!&#x27;)(?!(?<=\d\s)s\b)"
+"""No term begins inside a word or after an apostrophe, escaped or not. An s after a number means seconds."""
 _ORDER = "₀₁₂₃₄₅₆₇₈₉ₛ"
 _SYMBOL = re.compile(r"<mi>([^x<])</mi>")
 """In a formula. x is left out: it is the truth or an iterate, as its superscript says."""

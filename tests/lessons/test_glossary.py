@@ -25,6 +25,8 @@ def terms(markup):
         ("y = x₁a₁, the iterate x²⁹ and xᵖ", ["y", "iterate"]),
         (html.escape("the paper's order s, and Newton's"), ["order s", "Newton"]),
         (html.escape("the paper's methods"), []),
+        ("k = 4, 2.2 s. A limit of 60\u00a0s", ["k"]),
+        ("2 sparse ones, at s = 48", ["sparse", "s"]),
         ("δ₄₈ and δₛ", ["δ₄₈"]),
         ("an upper bound, and the bound", ["upper bound", "bound"]),
         ('<a href="x">sparse</a> <b title="k">m/n</b>', ["m/n"]),
