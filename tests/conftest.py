@@ -36,15 +36,25 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser, server):
-    """Opens pages, and fails the test on a console error or a request that leaves this machine."""
+def new_tab(browser):
+    """Opens empty tabs, and fails the test on a console error or a request that leaves this machine."""
     tabs = []
 
-    def open_tab(query="", base=server.url, **options):
+    def open_tab(**options):
         tabs.append(Tab(browser, **options))
-        return tabs[-1].open(f"{base}?{query}")
+        return tabs[-1]
 
     yield open_tab
     for tab in tabs:
         tab.close()
     assert [problem for tab in tabs for problem in tab.problems] == []
+
+
+@pytest.fixture
+def visit(server, new_tab):
+    """Opens a link in a new tab."""
+
+    def open_link(query="", base=server.url, **options):
+        return new_tab(**options).open(f"{base}?{query}")
+
+    return open_link

@@ -40,6 +40,10 @@ _SOURCE = """name => {
   const plain = (v) => typeof v === "object" && v !== null ? Array.from(v, plain) : v
   return found.map((source) => Object.fromEntries(Object.entries(source.data).map(([key, v]) => [key, plain(v)])))
 }"""
+_DRAWN = """() => window.Bokeh?.documents[0]?.is_idle && [...Bokeh.index.all_views()].every(
+  (view) => view.model.class_name !== "Frame" || view.el.shadowRoot.querySelector("main")
+)"""
+"""Bokeh may be idle before the frame's script has run."""
 _POINT = """([name, x, y]) => {
   const view = [...Bokeh.index.all_views()].find((view) => view.model.name === name && view.frame)
   const box = view.el.getBoundingClientRect()
@@ -64,7 +68,7 @@ class Tab:
 
     def open(self, url):
         self.page.goto(url)
-        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        self.page.wait_for_function(_DRAWN)
         return self
 
     def close(self):

@@ -113,7 +113,7 @@ def test_workers_are_replaced_serve_others_meanwhile_and_stop_with_their_page(se
     until(lambda: not busy_workers(server))
 
 
-def test_panel_serve_takes_its_limits_from_the_environment(visit, lessons, tmp_path):
+def test_panel_serve_takes_its_limits_from_the_environment(new_tab, lessons, tmp_path):
     port = free_port()
     command = [sys.executable, "-m", "panel", "serve", ROOT / "apps" / "dashboard.py", "--address", "127.0.0.1"]
     command += ["--port", str(port), "--allow-websocket-origin", f"127.0.0.1:{port}", "--prefix", "/class"]
@@ -121,20 +121,20 @@ def test_panel_serve_takes_its_limits_from_the_environment(visit, lessons, tmp_p
     command += ["--basic-login-template", ROOT / "cnviz" / "hosting" / "login.html"]
     env = {f"CNVIZ_{flag.upper().replace('-', '_')}": value for flag, value in LIMITS.items()}
     with Server(command=command, ready=r"app running at: (\S+)", env=env | {"CNVIZ_LESSONS": str(lessons)}) as server:
-        tab = visit("tab=steps")
+        tab = new_tab()
         meet_the_password_the_lesson_and_the_limits(tab, server.url, tmp_path)
         tab.page.goto("about:blank")
         stop_and_leave_no_process(server, signal.SIGTERM)
 
 
-def test_one_server_and_then_two_behind_nginx(visit, nginx, lessons, tmp_path):
+def test_one_server_and_then_two_behind_nginx(new_tab, nginx, lessons, tmp_path):
     port = free_port()
     url = f"http://127.0.0.1:{port}/cnviz/"
     flags = ["--prefix", "/cnviz/", "--allow-origin", url, "--password", "secret", "--lessons", lessons]
     flags += ["--seats=1"] + [f"--{flag}={value}" for flag, value in LIMITS.items()]
     env = {"CNVIZ_COOKIE_SECRET": "the same for both servers", "CNVIZ_MAX_VISITORS": "1"}
     with Server(*flags, "--max-visitors", 5, env=env) as roomy, Server(*flags, "--liveness=small", env=env) as small:
-        tab = visit("tab=steps")
+        tab = new_tab()
         with nginx(0, port, [roomy]):
             meet_the_password_the_lesson_and_the_limits(tab, url, tmp_path)
             tab.page.goto("about:blank")

@@ -28,6 +28,7 @@ export function render({model, view, el}) {
   const page = el.firstChild, [header, lesson, aside, main, floating] = page.children, [drawer, status] = floating.children
   const slots = {header, lesson, sidebar: aside, main, floating}
   for (const [name, slot] of Object.entries(slots)) slot.append(model.get_child(name))
+  floating.append(model.get_child("gate"))
 
   header.firstChild.onclick = () => main.focus()
   drawer.onclick = () => {

@@ -9,6 +9,7 @@ from panel.custom import Child
 
 from .assets import script, styles
 from .brisk import Brisk
+from .gate import Gate
 
 
 def _keep_offline(document: Any) -> None:
@@ -22,6 +23,7 @@ class Frame(Brisk):
     """Landmarks, a skip link, the theme, and a sidebar that becomes a drawer on a phone. Panel's templates load files
     from the internet, and do not go into a notebook's cell."""
 
+    gate = Child(doc="It comes first, so that it stands before Bokeh builds any other part.")
     header = Child()
     lesson = Child()
     sidebar = Child()
@@ -38,7 +40,7 @@ class Frame(Brisk):
     _stylesheets: ClassVar[list[str]] = [styles("button"), styles("frame")]
 
     def __init__(self, on_greeting: Callable[[], None], **params: Any) -> None:
-        super().__init__(**params)
+        super().__init__(gate=Gate(margin=0), **params)
         self._on_greeting = on_greeting
 
     def _handle_msg(self, data: Any) -> None:
