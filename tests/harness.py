@@ -77,7 +77,11 @@ class Tab:
     def see(self, text):
         """Wait for visible text."""
         found = self.page.get_by_text(text).locator("visible=true").first
-        found.wait_for()
+        try:
+            found.wait_for()
+        except Exception as error:
+            error.add_note(f"The page was at {self.page.url}")
+            raise
         return found
 
     def wait(self, condition):
