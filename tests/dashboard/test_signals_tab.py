@@ -167,13 +167,21 @@ def test_a_colour_picture_is_opened_zoomed_and_downloaded(visit, portrait, tmp_p
     tile = tab.settle().page.locator(".figure-recovered")
     tile.hover()
     tile.locator("[title*='Box Zoom']").click()
-    tile.drag_to(tile, source_position={"x": 40, "y": 90}, target_position={"x": 130, "y": 170})
+    names = ["recovered", "original", "l1 error", "measured"]
+    before = tab.page.evaluate(_RANGES, names)
 
-    def zoomed_together():
-        original, error, measured = tab.page.evaluate(_RANGES, ["original", "l1 error", "measured"])
-        return original == error != measured
+    def drag_zooms():
+        """Bokeh takes a drag that starts 300 ms late for a long press, so a busy machine may need several."""
+        box, mouse = tile.bounding_box(), tab.page.mouse
+        mouse.move(box["x"] + 40, box["y"] + 90)
+        mouse.down()
+        mouse.move(box["x"] + 130, box["y"] + 170)
+        mouse.up()
+        return tab.page.evaluate(_RANGES, names) != before
 
-    tab.wait(zoomed_together)
+    tab.wait(drag_zooms)
+    recovered, original, error, measured = tab.page.evaluate(_RANGES, names)
+    assert recovered == original == error != before[0] and measured == before[-1]
     saved = tab.download(lambda: tab.click("Download…").click("Recovered by CNHTP (PNG)"))
     assert_allclose(np.asarray(Image.open(io.BytesIO(saved))), 255 * cnviz.recover(path)["recovered"], atol=0.51)
     tab.page.keyboard.press("Escape")
