@@ -1,3 +1,7 @@
+// A workaround, and the project's one patch of Bokeh: it wraps the document's apply_json_patch, as there is no hook
+// for holding updates back. Panel 1.9 and 1.11 both need it. It can go once tests/dashboard/test_slow_network.py
+// passes without it.
+
 const LONGEST_WAIT = 30_000  // milliseconds. Panel waits for ever for a script that has failed before.
 
 // Once their scripts are there, Bokeh builds and draws views within one task. Timers would be slowed in a hidden tab.
