@@ -3,11 +3,13 @@
 import asyncio
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 import panel as pn
 from panel.io.state import set_curdoc
+
+from . import kernel
 
 
 class Screen:
@@ -20,6 +22,7 @@ class Screen:
         self.draw: Callable[[], None] = lambda: None
         self._due = False
         self._drawing = False
+        self._turn = nullcontext() if self.served else kernel.turn()
 
     @property
     def unseen(self) -> bool:
@@ -34,7 +37,8 @@ class Screen:
 
     def call(self, action: Callable[[], None]) -> None:
         """Act on the thread that draws."""
-        action()
+        with self._turn:
+            action()
 
     async def catch_up(self) -> None:
         """Make now a redraw that is due."""
@@ -47,13 +51,14 @@ class Screen:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Let changes gather, and draw once after them."""
-        was, self._drawing = self._drawing, True
-        try:
-            yield
-        finally:
-            self._drawing = was
-            if self._due and self.synchronous:
-                self._schedule()
+        with self._turn:
+            was, self._drawing = self._drawing, True
+            try:
+                yield
+            finally:
+                self._drawing = was
+                if self._due and self.synchronous:
+                    self._schedule()
 
     def _schedule(self) -> None:
         if not self._drawing:
@@ -75,11 +80,11 @@ class NotebookScreen(Screen):
         self._loop, self._thread = loop, threading.get_ident()
 
     def call(self, action: Callable[[], None]) -> None:
-        """JupyterLab delivers a widget's message on another thread than the cells'."""
+        """JupyterLab may deliver a widget's message on another thread than the cells'."""
         if threading.get_ident() == self._thread:
-            action()
+            super().call(action)
         else:
-            self._loop.call_soon_threadsafe(action)
+            self._loop.call_soon_threadsafe(super().call, action)
 
     def _schedule(self) -> None:
         if not self._loop.is_closed():

@@ -46,9 +46,13 @@ class Widgets(Mapping[str, Any]):
         self._drawn: object = None
         self._shared = self._problem_widgets() | self._algorithm_widgets()
         if not session.screen.served:
-            # A cell may read a widget right after it has set a parameter, before any redraw.
-            session.state.listeners.append(self._fields.follow)
+            session.state.listeners.append(self._follow_at_once)
         session.attach(self)
+
+    def _follow_at_once(self) -> None:
+        """A cell may read a widget right after it has set a parameter, before any redraw."""
+        with self._session.screen.paused():
+            self._fields.follow()
 
     def __getitem__(self, key: str) -> Any:
         if key in self._shared:

@@ -15,6 +15,18 @@ function revealFigure(main) {
   if (next) main.scrollBy(0, next.top - top)
 }
 
+// A kernel drops a message that overtakes the opening of its channel, which may be waiting behind a busy cell.
+function greetKernel(model, view) {
+  let timer = setTimeout(greet)
+  function greet() {
+    const drawn = view.root.has_finished()
+    if (drawn) model.send_msg("drawn")
+    timer = setTimeout(greet, drawn ? 2000 : 50)
+  }
+  model.on("msg:custom", () => clearTimeout(timer))
+  model.on("remove", () => clearTimeout(timer))
+}
+
 export function render({model, view, el}) {
   el.innerHTML = `<div class="page">
     <header><button type="button" class="skip">Skip to the results</button></header>
@@ -58,7 +70,6 @@ export function render({model, view, el}) {
   status.textContent = model.announcement
   arrange()
 
-  const greet = () => view.root.has_finished() ? model.send_msg("drawn") : setTimeout(greet, 50)
   if (model.served) model.send_msg("here")
-  else setTimeout(greet)
+  else greetKernel(model, view)
 }

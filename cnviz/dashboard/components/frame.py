@@ -34,7 +34,7 @@ class Frame(Brisk):
     enlarged = param.Boolean(doc="Whether a figure fills the window, which makes the sidebar a drawer.")
     busy = param.Boolean()
     announcement = param.String(doc="For screen readers.")
-    served = param.Boolean(doc="If not, the browser's greeting waits until the whole page is drawn.")
+    served = param.Boolean(doc="If not, the browser's greeting waits until the page is drawn, and repeats until heard.")
 
     _bundle = script("frame")
     _stylesheets: ClassVar[list[str]] = [styles("button"), styles("frame")]
@@ -45,6 +45,8 @@ class Frame(Brisk):
 
     def _handle_msg(self, data: Any) -> None:
         self.heard()
-        if not self.served and pn.state.curdoc:
-            _keep_offline(pn.state.curdoc)
+        if not self.served:
+            self._send_msg({})  # no news, but it tells the script that it was heard
+            if pn.state.curdoc:
+                _keep_offline(pn.state.curdoc)
         self._on_greeting()
